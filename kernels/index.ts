@@ -1,0 +1,5 @@
+export { base64Lines } from "./base64";
+export { findAll } from "./find";
+export { uuLines } from "./uu";
+export { consumed } from "./window";
+export { yencLines } from "./yenc";

@@ -1,0 +1,17 @@
+/** Controls, and the invisible marks that reorder or break a line: none may reach a terminal or a file name. */
+const UNPRINTABLE = /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
+
+/** Archive text with everything that could act on a terminal replaced. */
+export function printable(text: string, replacement = "\ufffd"): string {
+  return text.replace(UNPRINTABLE, (found) => (found === "\t" ? " " : replacement));
+}
+
+/** The form in which text is searched and names are compared. */
+export function folded(text: string): string {
+  return text.normalize("NFC").toLowerCase();
+}
+
+/** "1 file", "2 files". */
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+}

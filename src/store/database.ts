@@ -1,0 +1,105 @@
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import type Sqlite from "better-sqlite3";
+import { causeOf, codeOf, UnspoolError } from "../model/errors.js";
+import { MIGRATIONS } from "./migrations.js";
+
+export type Database = Sqlite.Database;
+export type Statement<Parameters extends unknown[] = unknown[], Row = unknown> = Sqlite.Statement<Parameters, Row>;
+
+/** "USPL", so that someone else's database is never taken for an index. */
+const APPLICATION_ID = 0x5553504c;
+
+export const stateFolder = (out: string): string => join(out, ".unspool");
+const indexPath = (out: string): string => join(stateFolder(out), "index.db");
+
+/** Opens any SQLite file. `require` spares start-up the cost of parsing a CommonJS package for its exports. */
+export function connect(path: string, options: Sqlite.Options = {}): Database {
+  const Driver: typeof Sqlite = createRequire(import.meta.url)("better-sqlite3");
+  return new Driver(path, options);
+}
+
+/** Says what to do about a corrupt index; any other error is returned as it is. */
+export function explainCorruption(out: string, error: unknown): unknown {
+  if (!/^SQLITE_(CORRUPT|NOTADB)/.test(codeOf(error) ?? "")) return error;
+  return corrupt(out, causeOf(error));
+}
+
+function corrupt(out: string, cause: string): UnspoolError {
+  return new UnspoolError(
+    "index",
+    `the index ${indexPath(out)} is corrupt (${cause}) and was left untouched. ` +
+      `Restore ${stateFolder(out)} from a backup, or move it aside and ingest the sources again.`,
+  );
+}
+
+/** The number of migrations applied. Reads only, so that a refused index stays as it is. */
+function versionOf(db: Database, out: string): number {
+  const version = Number(db.pragma("user_version", { simple: true }));
+  const tables = Number(db.prepare("SELECT count(*) FROM sqlite_schema").pluck().get());
+  if (version > MIGRATIONS.length) {
+    throw new UnspoolError(
+      "index",
+      `the index ${indexPath(out)} was written by a newer unspool (format ${version}; this one reads up to ` +
+        `${MIGRATIONS.length}) and was left untouched. Upgrade unspool, or use another output folder.`,
+    );
+  }
+  if (tables > 0 && db.pragma("application_id", { simple: true }) !== APPLICATION_ID) {
+    throw corrupt(out, "it is not an unspool index");
+  }
+  return version;
+}
+
+/** Brings a database up to date, one transaction a step. */
+export function migrate(db: Database, steps: readonly string[] = MIGRATIONS): void {
+  const applied = Number(db.pragma("user_version", { simple: true }));
+  steps.slice(applied).forEach((step, index) => {
+    db.transaction(() => {
+      db.exec(step);
+      db.pragma(`application_id = ${APPLICATION_ID}`);
+      db.pragma(`user_version = ${applied + index + 1}`);
+    })();
+  });
+}
+
+/** Opens the index without changing it. Null means that nothing has been ingested there yet. */
+export function openForReading(out: string): Database | null {
+  if (!existsSync(indexPath(out))) return null;
+  let db: Database | undefined;
+  try {
+    db = connect(indexPath(out), { readonly: true });
+    if (versionOf(db, out) > 0) return db;
+    db.close();
+    return null;
+  } catch (error) {
+    db?.close();
+    const explained = explainCorruption(out, error);
+    if (explained instanceof UnspoolError) throw explained;
+    throw new UnspoolError("index", `cannot open the index ${indexPath(out)}: ${causeOf(error)}`, { cause: error });
+  }
+}
+
+/** Opens the index, creating or migrating it. The caller holds the writer's lock. */
+export function openForWriting(out: string): Database {
+  // Closing a writable connection checkpoints it, so a read-only one decides whether the index is refused.
+  const existing = openForReading(out);
+  existing?.close();
+  const db = connect(indexPath(out));
+  try {
+    if (!existing) {
+      db.pragma("page_size = 8192");
+      db.pragma("auto_vacuum = INCREMENTAL");
+    }
+    db.pragma("journal_mode = WAL");
+    // A source may be deleted once its batch has committed, so a commit must survive a power cut.
+    db.pragma("synchronous = FULL");
+    db.pragma("cache_size = -32768");
+    db.pragma("journal_size_limit = 67108864");
+    migrate(db);
+    return db;
+  } catch (error) {
+    db.close();
+    throw explainCorruption(out, error);
+  }
+}

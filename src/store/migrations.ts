@@ -1,0 +1,149 @@
+/**
+ * The schema, as the steps that build it. `PRAGMA user_version` counts the steps taken.
+ * A released step is never edited: a change is one more step. Times are Unix seconds.
+ */
+export const MIGRATIONS: readonly string[] = [
+  `
+  -- A path as the user named it, with totals over the sources under it.
+  CREATE TABLE roots (
+    id       INTEGER PRIMARY KEY,
+    path     TEXT NOT NULL UNIQUE,
+    sources  INTEGER NOT NULL DEFAULT 0,
+    messages INTEGER NOT NULL DEFAULT 0,
+    bytes    INTEGER NOT NULL DEFAULT 0,
+    read_at  INTEGER
+  ) STRICT;
+
+  -- One input file, and how far it has been read.
+  CREATE TABLE sources (
+    id          INTEGER PRIMARY KEY,
+    root_id     INTEGER NOT NULL,
+    path        TEXT NOT NULL UNIQUE,  -- in a Maildir, without the part that renames change
+    stamp       TEXT,                  -- how it looked when read to its end; NULL if there is more to read
+    position    INTEGER NOT NULL,      -- where to resume if it has only grown
+    fingerprint TEXT,                  -- of the bytes before position
+    messages    INTEGER NOT NULL,
+    bytes       INTEGER NOT NULL,
+    errors      TEXT                   -- JSON array of sentences, or NULL
+  ) STRICT;
+  CREATE INDEX sources_failed ON sources (root_id) WHERE errors IS NOT NULL;
+
+  -- What one message holds of one file. The row stays after its bytes are spent, as provenance.
+  CREATE TABLE fragments (
+    id         INTEGER PRIMARY KEY,
+    family     INTEGER NOT NULL,  -- hash of what the parts of one posting share
+    circle     INTEGER NOT NULL,  -- hash of the sender
+    waiting    INTEGER NOT NULL,  -- 1 while its bytes are in bodies
+    received   INTEGER NOT NULL,
+    source_id  INTEGER NOT NULL,
+    member     TEXT,              -- path inside a packed source
+    offset     INTEGER NOT NULL,  -- of the message, in the source or member
+    message_id TEXT,
+    date       INTEGER,
+    poster     TEXT NOT NULL,
+    subject    TEXT NOT NULL,
+    stem       TEXT NOT NULL,     -- the subject without its counter and prefixes
+    number     INTEGER,           -- 0 is a description
+    total      INTEGER,
+    size       INTEGER NOT NULL,
+    crc        INTEGER NOT NULL,
+    facts      TEXT NOT NULL,     -- JSON: all else that the message claims
+    prose      BLOB               -- the poster's words before the data, as a small MIME entity
+  ) STRICT;
+  CREATE INDEX fragments_family ON fragments (family, waiting, date);
+  CREATE INDEX fragments_circle ON fragments (circle, date) WHERE waiting = 1;
+
+  CREATE TABLE bodies (
+    fragment_id INTEGER PRIMARY KEY,
+    data        BLOB NOT NULL
+  ) STRICT;
+
+  CREATE TABLE files (
+    id       INTEGER PRIMARY KEY AUTOINCREMENT,  -- an id that was shown never comes to mean another file
+    state    TEXT NOT NULL,
+    name     TEXT NOT NULL,
+    date     INTEGER,
+    size     INTEGER,
+    groups   TEXT NOT NULL,     -- lower case, as ",one,two,"
+    raster   TEXT,              -- the picture type, by content
+    search   TEXT NOT NULL,     -- name, subject and poster in lower case, a line each
+    revision INTEGER NOT NULL,  -- the batch that last changed the row
+    verified INTEGER NOT NULL,
+    encoding TEXT NOT NULL,
+    sha256   TEXT,
+    path     TEXT,
+    path_key INTEGER,           -- hash of the path with its case folded
+    mode     INTEGER,           -- as posted; never applied
+    subject  TEXT NOT NULL,
+    poster   TEXT NOT NULL,
+    have     INTEGER NOT NULL,
+    total    INTEGER,
+    missing  TEXT NOT NULL,     -- JSON: runs of part numbers, [[3,3],[9,12]]
+    damaged  TEXT NOT NULL,     -- JSON: runs of part numbers
+    problems TEXT NOT NULL,     -- JSON: [{code, message}]
+    repairs  TEXT NOT NULL,     -- JSON: [{code, message}]
+    checks   TEXT NOT NULL      -- JSON: [{name, passed}]
+  ) STRICT;
+  -- Lists are filtered and sorted on this narrow copy, which grows at its end and so costs ingest little.
+  CREATE INDEX files_listing ON files (id, state, date, size, raster, name, groups, search);
+  CREATE INDEX files_path ON files (path_key) WHERE path_key IS NOT NULL;
+  CREATE INDEX files_revision ON files (revision);
+
+  -- Which fragments make a file. A file that was posted twice has two postings.
+  CREATE TABLE parts (
+    file_id     INTEGER NOT NULL,
+    fragment_id INTEGER NOT NULL,
+    posting     INTEGER NOT NULL,  -- the id of the posting's first fragment
+    used        INTEGER NOT NULL,  -- 0 for a spare or rejected copy
+    PRIMARY KEY (file_id, fragment_id)
+  ) STRICT, WITHOUT ROWID;
+  CREATE INDEX parts_fragment ON parts (fragment_id);
+
+  -- Finished files that are synced under staging/ and still to be moved into place.
+  CREATE TABLE moves (file_id INTEGER PRIMARY KEY) STRICT;
+
+  -- Finished files whose --exec command has not yet run to its end.
+  CREATE TABLE hooks (file_id INTEGER PRIMARY KEY) STRICT;
+
+  -- Kept by triggers, so that the status never counts rows.
+  CREATE TABLE totals (
+    complete          INTEGER NOT NULL DEFAULT 0,
+    incomplete        INTEGER NOT NULL DEFAULT 0,
+    damaged           INTEGER NOT NULL DEFAULT 0,
+    verified          INTEGER NOT NULL DEFAULT 0,
+    complete_bytes    INTEGER NOT NULL DEFAULT 0,
+    waiting_fragments INTEGER NOT NULL DEFAULT 0,
+    waiting_bytes     INTEGER NOT NULL DEFAULT 0,
+    revision          INTEGER NOT NULL DEFAULT 0  -- batches committed
+  ) STRICT;
+  INSERT INTO totals DEFAULT VALUES;
+
+  CREATE TRIGGER file_added AFTER INSERT ON files BEGIN
+    UPDATE totals SET
+      complete = complete + (new.state = 'complete'),
+      incomplete = incomplete + (new.state = 'incomplete'),
+      damaged = damaged + (new.state = 'damaged'),
+      verified = verified + new.verified,
+      complete_bytes = complete_bytes + iif(new.state = 'complete', new.size, 0);
+  END;
+  CREATE TRIGGER file_removed AFTER DELETE ON files BEGIN
+    UPDATE totals SET
+      complete = complete - (old.state = 'complete'),
+      incomplete = incomplete - (old.state = 'incomplete'),
+      damaged = damaged - (old.state = 'damaged'),
+      verified = verified - old.verified,
+      complete_bytes = complete_bytes - iif(old.state = 'complete', old.size, 0);
+  END;
+  CREATE TRIGGER file_verified AFTER UPDATE OF verified ON files BEGIN
+    UPDATE totals SET verified = verified + new.verified - old.verified;
+  END;
+  CREATE TRIGGER body_added AFTER INSERT ON bodies BEGIN
+    UPDATE totals SET waiting_fragments = waiting_fragments + 1,
+      waiting_bytes = waiting_bytes + (SELECT size FROM fragments WHERE id = new.fragment_id);
+  END;
+  CREATE TRIGGER body_removed AFTER DELETE ON bodies BEGIN
+    UPDATE totals SET waiting_fragments = waiting_fragments - 1,
+      waiting_bytes = waiting_bytes - (SELECT size FROM fragments WHERE id = old.fragment_id);
+  END;
+  `,
+];
