@@ -1,5 +1,5 @@
 export { base64Lines } from "./base64";
-export { findAll } from "./find";
+export { lineStarts } from "./line-starts";
 export { uuLines } from "./uu";
 export { consumed } from "./window";
 export { yencLines } from "./yenc";

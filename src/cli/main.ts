@@ -1,0 +1,25 @@
+#!/usr/bin/env node
+import { createRequire } from "node:module";
+import { causeOf, codeOf, UnspoolError } from "../model/errors.js";
+import { printable } from "../model/text.js";
+import { EXIT } from "./exit.js";
+import { createProgram } from "./program.js";
+
+// A reader such as `head` has seen enough; that is no failure.
+process.stdout.on("error", (error) => {
+  if (codeOf(error) !== "EPIPE") console.error(`unspool: cannot write to standard output: ${causeOf(error)}`);
+  process.exit(codeOf(error) === "EPIPE" ? EXIT.done : EXIT.failed);
+});
+// Losing the log is no reason to stop the work.
+process.stderr.on("error", () => {});
+
+const { version }: { version: string } = createRequire(import.meta.url)("unspool/package.json");
+
+try {
+  await createProgram(version).parseAsync();
+} catch (error) {
+  const code = codeOf(error);
+  if (code === undefined) throw error;
+  console.error(`unspool: ${printable(causeOf(error))}`);
+  process.exitCode = error instanceof UnspoolError && code === "usage" ? EXIT.usage : EXIT.failed;
+}

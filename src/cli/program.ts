@@ -1,0 +1,15 @@
+import { Command } from "commander";
+import { EXIT } from "./exit.js";
+
+const COMMANDS: ((program: Command) => void)[] = [];
+
+export function createProgram(version: string): Command {
+  const program = new Command("unspool")
+    .description("Gets files back out of mail and Usenet archives.")
+    .version(version)
+    .showSuggestionAfterError()
+    .exitOverride((error) => process.exit(error.exitCode === 0 ? EXIT.done : EXIT.usage))
+    .addHelpText("after", "\nExample:\n  unspool ingest alt.binaries.pictures.mbox.zip -o pictures");
+  for (const register of COMMANDS) register(program);
+  return program;
+}

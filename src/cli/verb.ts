@@ -1,0 +1,32 @@
+import { type Command, InvalidArgumentError } from "commander";
+import type { Config } from "./config.js";
+
+export type Settings = Config & { out: string };
+
+/** Adds a command with what every command has: `--out`, `--config` and examples in its help. */
+export function verb(program: Command, usage: string, summary: string, examples: string[], out = "unspooled"): Command {
+  return program
+    .command(usage)
+    .description(summary)
+    .option("-o, --out <dir>", "the output folder", out)
+    .option("--config <file>", "read settings from a TOML or JSON file; flags override it")
+    .addHelpText(
+      "after",
+      `\nExample${examples.length > 1 ? "s" : ""}:\n${examples.map((line) => `  ${line}`).join("\n")}`,
+    );
+}
+
+/** Defaults, overridden by the config file, overridden by flags. A flag and its config key have one name. */
+export async function settingsOf<Flags = object>(command: Command): Promise<Settings & Flags> {
+  const flags = command.opts<Settings & Flags & { config?: string }>();
+  if (flags.config === undefined) return flags;
+  const { readConfig } = await import("./config.js");
+  const given = Object.entries(flags).filter(([key]) => command.getOptionValueSource(key) === "cli");
+  return { ...flags, ...readConfig(flags.config), ...Object.fromEntries(given) };
+}
+
+/** Parses a flag's value as a whole number of at least 1. */
+export function positiveInteger(value: string): number {
+  if (!/^[1-9]\d{0,14}$/.test(value)) throw new InvalidArgumentError("Give a whole number of 1 or more.");
+  return Number(value);
+}

@@ -1,0 +1,67 @@
+import { isWhite } from "../model/bytes.js";
+import { Sink, wrap } from "./sink.js";
+
+const FIRST = 33;
+const LAST = 117;
+const FOUR_SPACES = 121;
+const FOUR_ZEROS = 122;
+
+/** `sound` is false if a character has no meaning or a group is impossible. */
+export function decodeBase85(digits: Buffer): { data: Buffer; sound: boolean } {
+  const sink = new Sink();
+  let sound = true;
+  let group = 0;
+  let count = 0;
+  const endGroup = (bytes: number): void => {
+    sound &&= group <= 0xffffffff;
+    sink.reserve(4);
+    sink.bytes.writeUInt32BE(group >>> 0, sink.length);
+    sink.length += bytes;
+    group = count = 0;
+  };
+  for (const digit of digits) {
+    if (digit >= FIRST && digit <= LAST) {
+      group = group * 85 + digit - FIRST;
+      if (++count === 5) endGroup(4);
+    } else if (count === 0 && (digit === FOUR_ZEROS || digit === FOUR_SPACES)) {
+      sink.repeat(digit === FOUR_ZEROS ? 0 : 32, 4);
+    } else sound &&= isWhite(digit);
+  }
+  if (count > 0) {
+    // A short last group is filled with the highest digit, so that the bytes kept round the right way.
+    sound &&= count > 1;
+    for (let filled = count; filled < 5; filled++) group = group * 85 + 84;
+    endGroup(count - 1);
+  }
+  return { data: sink.finish(), sound };
+}
+
+/** The digits on one line. A short last group gives one digit more than it has bytes. */
+export function encodeBase85(data: Uint8Array): Buffer {
+  const sink = new Sink();
+  for (let at = 0; at < data.length; at += 4) {
+    const bytes = Math.min(4, data.length - at);
+    let group = 0;
+    for (let index = 0; index < 4; index++) group = group * 256 + (data[at + index] ?? 0);
+    if (group === 0 && bytes === 4) sink.push(FOUR_ZEROS);
+    else for (let digit = 0; digit <= bytes; digit++) sink.push(FIRST + (Math.floor(group / 85 ** (4 - digit)) % 85));
+  }
+  return sink.finish();
+}
+
+/** Adobe's form, whose `<~` may be absent. `closed` tells whether its `~>` was there. */
+export function decodeAscii85(text: Buffer): { data: Buffer; sound: boolean; closed: boolean } {
+  const open = text.indexOf("<~");
+  const close = text.indexOf("~>");
+  // "<" is a digit too, so only a mark that is not the start of "<~>" opens.
+  const start = open >= 0 && open + 1 !== close ? open + 2 : 0;
+  return { ...decodeBase85(text.subarray(start, close < 0 ? text.length : close)), closed: close >= 0 || open < 0 };
+}
+
+export function encodeAscii85(data: Uint8Array): Buffer {
+  const sink = new Sink();
+  wrap(Buffer.concat([Buffer.from("<~"), encodeBase85(data)]), 76, sink);
+  sink.length--;
+  sink.text("~>\n");
+  return sink.finish();
+}

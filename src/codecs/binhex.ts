@@ -1,0 +1,127 @@
+import { NO_BYTES } from "../model/bytes.js";
+import { crc16 } from "./checksums.js";
+import { BINHEX, packSextets } from "./sextets.js";
+import { Sink, wrap } from "./sink.js";
+
+export const BINHEX_MARKER = "(This file must be converted with BinHex 4.0)";
+const RUN = 0x90;
+/** After the name: a zero, type, creator, flags and the two fork lengths. */
+const HEADER_TAIL = 19;
+const LONGEST_HEADER = 1 + 255 + HEADER_TAIL + 2;
+
+export interface BinHexHeader {
+  name: string;
+  dataSize: number;
+  resourceSize: number;
+  /** With its CRC. */
+  length: number;
+}
+
+export interface Fork {
+  data: Buffer;
+  /** It is all there, and its CRC agrees. */
+  passed: boolean;
+}
+
+/** Undoes the six-bit and the run-length coding, up to about `most` bytes. What is not a digit is skipped. */
+function expand(text: Buffer, most: number): Buffer {
+  const sink = new Sink();
+  let bits = 0;
+  let count = 0;
+  let previous = 0;
+  let inRun = false;
+  for (let at = 0; at < text.length && sink.length < most; at++) {
+    const value = BINHEX.values[text[at] ?? 0] ?? -1;
+    if (value < 0) continue;
+    bits = (bits << 6) | value;
+    count += 6;
+    if (count < 8) continue;
+    count -= 8;
+    const byte = (bits >> count) & 255;
+    if (inRun && byte > 0) sink.repeat(previous, byte - 1);
+    else if (inRun || byte !== RUN) {
+      previous = inRun ? RUN : byte;
+      sink.push(previous);
+    }
+    inRun = !inRun && byte === RUN;
+  }
+  return sink.finish();
+}
+
+/** MacRoman by the specification, but Unix encoders wrote Latin-1: the reading with fewer symbols wins. */
+function decodeName(bytes: Buffer): string {
+  if (bytes.every((byte) => byte < 128)) return bytes.toString("latin1");
+  const symbols = (name: string): number => name.replace(/[ -~\p{Ll}]/gu, "").length;
+  const [mac, latin] = [new TextDecoder("macintosh").decode(bytes), bytes.toString("latin1")];
+  return symbols(latin) < symbols(mac) ? latin : mac;
+}
+
+function forkAt(bytes: Buffer, at: number, size: number): Fork {
+  const data = bytes.subarray(at, at + size);
+  return { data, passed: at + size + 2 <= bytes.length && crc16(data) === bytes.readUInt16BE(at + size) };
+}
+
+/** Null unless the text starts with a header whose CRC agrees. */
+export function readBinHexHeader(text: Buffer): BinHexHeader | null {
+  const bytes = expand(text, LONGEST_HEADER);
+  const nameEnd = 1 + (bytes[0] ?? 0);
+  if (nameEnd === 1 || !forkAt(bytes, 0, nameEnd + HEADER_TAIL).passed) return null;
+  return {
+    name: decodeName(bytes.subarray(1, nameEnd)),
+    dataSize: bytes.readUInt32BE(nameEnd + 11),
+    resourceSize: bytes.readUInt32BE(nameEnd + 15),
+    length: nameEnd + HEADER_TAIL + 2,
+  };
+}
+
+export function decodeBinHexForks(text: Buffer, header: BinHexHeader): { data: Fork; resource: Fork } {
+  const resourceAt = header.length + header.dataSize + 2;
+  const bytes = expand(text, resourceAt + header.resourceSize + 2);
+  return {
+    data: forkAt(bytes, header.length, header.dataSize),
+    resource: forkAt(bytes, resourceAt, header.resourceSize),
+  };
+}
+
+function compress(bytes: Buffer): Buffer {
+  const sink = new Sink();
+  for (let at = 0; at < bytes.length; ) {
+    const byte = bytes[at] ?? 0;
+    let run = 1;
+    // Decoders disagree about a run of the marker byte itself, so none is written.
+    while (byte !== RUN && run < 255 && bytes[at + run] === byte) run++;
+    sink.push(byte);
+    if (byte === RUN) sink.push(0);
+    if (run > 3) sink.append(Uint8Array.of(RUN, run));
+    at += run > 3 ? run : 1;
+  }
+  return sink.finish();
+}
+
+function encodeName(name: string): Buffer {
+  const macRoman = new TextDecoder("macintosh").decode(Uint8Array.from({ length: 256 }, (_, byte) => byte));
+  const characters = [...name.normalize("NFC")].slice(0, 63);
+  return Buffer.from(characters.map((character) => macRoman.indexOf(macRoman.includes(character) ? character : "_")));
+}
+
+export function encodeBinHex(data: Uint8Array, options: { name: string; resource?: Uint8Array }): Buffer {
+  const { resource = NO_BYTES } = options;
+  const name = encodeName(options.name);
+  const tail = Buffer.alloc(HEADER_TAIL);
+  tail.write("????????", 1);
+  tail.writeUInt32BE(data.length, 11);
+  tail.writeUInt32BE(resource.length, 15);
+  const sections = [Buffer.concat([Uint8Array.of(name.length), name, tail]), data, resource];
+  const withCrc = (bytes: Uint8Array, crc = crc16(bytes)): Uint8Array[] => [bytes, Uint8Array.of(crc >> 8, crc)];
+  const packed = compress(Buffer.concat(sections.flatMap((section) => withCrc(section))));
+
+  const sink = new Sink();
+  sink.text(":");
+  packSextets(BINHEX, packed, 0, packed.length, sink);
+  const digits = sink.finish();
+  sink.text(`${BINHEX_MARKER}\n\n`);
+  wrap(digits, 64, sink);
+  sink.length--;
+  sink.text(":\n");
+  return sink.finish();
+}

@@ -1,0 +1,20 @@
+import type { Sink } from "../sink.js";
+import { scalarKernels } from "./scalar.js";
+import { loadSimdKernels } from "./wasm.js";
+
+/**
+ * The inner loops. A decoder takes clean input from `at` on, and returns where the first odd thing is,
+ * which is left to the tolerant code.
+ */
+export interface Kernels {
+  /** Lines of "M" and 60 characters from `low` to `low` + 63. */
+  uuLines(text: Buffer, at: number, sink: Sink, low: number): number;
+  /** Lines of exactly `width` digits; `width` is a multiple of 4, at least 16. */
+  base64Lines(text: Buffer, at: number, sink: Sink, width: number): number;
+  /** Everything up to the first "=y" or unfinished escape. */
+  yencLines(text: Buffer, at: number, sink: Sink): number;
+  /** The start of each line but the first that begins with the two lower-case `letters`, in either case. */
+  lineStarts(text: Buffer, letters: string): number[];
+}
+
+export const kernels: Kernels = loadSimdKernels() ?? scalarKernels;

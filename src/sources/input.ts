@@ -1,0 +1,83 @@
+import { readSync } from "node:fs";
+import { CR, LF, NO_BYTES, replaceBytes } from "../model/bytes.js";
+import type { Note } from "../model/file.js";
+
+/** Bytes to be read once, in order. `read` gives how many it put at `at`: 0 at the end. */
+export interface Input {
+  read(into: Buffer, at: number): number | Promise<number>;
+}
+
+/** Reads synchronously: from the page cache that is several times cheaper, and the kernel reads ahead from a disk. */
+export function fileInput(descriptor: number, start: number, end: number): Input {
+  let position = start;
+  return {
+    read(into, at) {
+      const wanted = Math.min(into.length - at, end - position);
+      const count = wanted > 0 ? readSync(descriptor, into, at, wanted, position) : 0;
+      position += count;
+      return count;
+    },
+  };
+}
+
+export function streamInput(chunks: AsyncIterable<Buffer>): Input {
+  const iterator = chunks[Symbol.asyncIterator]();
+  let rest = NO_BYTES;
+  return {
+    async read(into, at) {
+      while (rest.length === 0) {
+        const { done, value } = await iterator.next();
+        if (done) return 0;
+        rest = value;
+      }
+      const count = rest.copy(into, at);
+      rest = rest.subarray(count);
+      return count;
+    },
+  };
+}
+
+/** What was read already, then the rest. */
+export async function* chunksOf(head: Buffer, rest: Input): AsyncGenerator<Buffer> {
+  for (let chunk = head; chunk.length > 0; ) {
+    yield chunk;
+    const buffer = Buffer.allocUnsafe(256 * 1024);
+    chunk = buffer.subarray(0, await rest.read(buffer, 0));
+  }
+}
+
+/** A change of a whole file's text that is undone as it is read. */
+export interface Recoding {
+  repair: Note;
+  undo(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer>;
+}
+
+function utf16(encoding: "utf-16le" | "utf-16be"): Recoding {
+  return {
+    repair: { code: "utf-16", message: "The text was saved as UTF-16 and was converted back." },
+    async *undo(chunks) {
+      const decoder = new TextDecoder(encoding);
+      for await (const chunk of chunks) yield Buffer.from(decoder.decode(chunk, { stream: true }));
+    },
+  };
+}
+
+const carriageReturns: Recoding = {
+  repair: { code: "cr-line-ends", message: "Lines ended in a bare CR." },
+  async *undo(chunks) {
+    for await (const chunk of chunks) yield replaceBytes(chunk, /\r/g, "\n");
+  },
+};
+
+/** Without a byte-order mark, UTF-16 shows as a zero beside every character. */
+function zeroesAlternate(head: Buffer, parity: 0 | 1): boolean {
+  return head.length >= 32 && head.subarray(0, 32).every((byte, at) => (byte === 0) === (at % 2 === parity));
+}
+
+export function recodingOf(head: Buffer): Recoding | null {
+  if ((head[0] === 0xff && head[1] === 0xfe) || zeroesAlternate(head, 1)) return utf16("utf-16le");
+  if ((head[0] === 0xfe && head[1] === 0xff) || zeroesAlternate(head, 0)) return utf16("utf-16be");
+  // An editor may have added one LF at the very end.
+  const sample = head.subarray(0, Math.min(head.length - 1, 8192));
+  return !sample.includes(LF) && sample.subarray(0, -1).includes(CR) && !sample.includes(0) ? carriageReturns : null;
+}
