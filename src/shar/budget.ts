@@ -1,0 +1,44 @@
+import type { Limits } from "../model/limits.js";
+
+/** What any archive may unpack to, whatever its size. */
+const GRACE_BYTES = 64 * 1024 * 1024;
+
+/** A script asked for more work than any real archive does. */
+export class OverBudget extends Error {}
+
+/** Bounds the work and memory that a posting's scripts can demand. */
+export class Budget {
+  private steps = 0;
+  private bytes: number;
+
+  constructor(
+    private readonly limits: Limits,
+    scriptBytes: number,
+  ) {
+    // Honest scripts go over their own text a few times: to join, decode and check it.
+    const expanded = Math.min(scriptBytes * limits.expansionRatio, 4 * limits.messageBytes);
+    this.bytes = GRACE_BYTES + Math.max(expanded, 16 * scriptBytes);
+  }
+
+  /** Each part has its own steps, so that one that loops does not starve the others. */
+  startPart(scriptBytes: number): void {
+    this.steps = 5000 + 2 * scriptBytes;
+  }
+
+  step(count = 1): void {
+    this.steps -= count;
+    if (this.steps < 0) throw new OverBudget("the script runs on for too long");
+  }
+
+  /** Pays for making or reading `count` bytes, if that is allowed. */
+  afford(count: number): boolean {
+    if (count > this.limits.messageBytes || count > this.bytes) return false;
+    this.bytes -= count;
+    return true;
+  }
+
+  /** The most that `packed` bytes may be decompressed to. */
+  expansionOf(packed: number): number {
+    return Math.min(Math.max(packed * this.limits.expansionRatio, GRACE_BYTES), this.limits.messageBytes, this.bytes);
+  }
+}

@@ -1,0 +1,115 @@
+import { posix } from "node:path";
+import { test } from "./conditions.js";
+import { NOTHING } from "./content.js";
+import { awk, basename, cat, echo, edit, find, say, sed, tidy, unknown } from "./filters.js";
+import { TOP, UNKNOWN } from "./marks.js";
+import { md5sum, sum, wc } from "./measures.js";
+import { type Call, type Handler, operandsOf, optionsOf, type Status } from "./state.js";
+import { decompress, uudecode } from "./unpackers.js";
+
+/** Every command that is understood. None of them touches anything but the imagined folder. */
+const SHAPES: readonly [names: string, handler: Handler][] = [
+  ["cat", cat],
+  ["sed", sed],
+  ["echo", echo],
+  ["uudecode", uudecode],
+  ["uncompress compress zcat gzcat gunzip gzip", decompress],
+  ["test [", test],
+  ["wc", wc],
+  ["sum", sum],
+  ["md5sum", md5sum],
+  ["awk nawk", awk],
+  ["tr expr", tidy],
+  ["basename", basename],
+  ["find", find],
+  ["cd chdir", changeFolder],
+  ["pwd", (call: Call): Status => say(call, `${TOP}/${call.state.cwd}\n`)],
+  ["mkdir", makeFolders],
+  ["mv cp", transfer],
+  ["rm", remove],
+  ["touch", touch],
+  ["chmod", chmod],
+  ["set", setArguments],
+  ["read", read],
+  ["ed ex vi patch perl", edit],
+  // Links are never made. An `exit` that is reached here is a guard's, and must not stop a part from being read alone.
+  [": true export trap umask ln exit", (): Status => true],
+  ["false", (): Status => false],
+];
+
+const HANDLERS = new Map(SHAPES.flatMap(([names, handler]) => names.split(" ").map((name) => [name, handler])));
+
+export function runCommand(call: Call): Status {
+  const name = call.name.replace(/^\/(?:usr\/)?(?:local\/)?(?:bin|ucb)\//, "");
+  return (HANDLERS.get(name) ?? unknown)({ ...call, name });
+}
+
+function changeFolder({ args, state }: Call): Status {
+  state.cwd = state.resolve(args[0] ?? ".");
+  return true;
+}
+
+function makeFolders(call: Call): Status {
+  for (const operand of operandsOf(call)) call.state.folder.makeFolder(call.state.resolve(operand));
+  return true;
+}
+
+function transfer(call: Call): Status {
+  const { state } = call;
+  const { folder } = state;
+  const sources = operandsOf(call);
+  const given = sources.pop() ?? "";
+  const target = state.resolve(given);
+  const intoFolder = sources.length > 1 || /(?:^|\/)\.{0,2}$/.test(given) || folder.isFolder(target);
+  for (const source of sources.map((operand) => state.resolve(operand))) {
+    const path = intoFolder ? posix.join(target, posix.basename(source)) : target;
+    const draft = folder.find(source);
+    if (source === "/dev/null" && !folder.trying) folder.write(path, NOTHING, "posted");
+    // In a branch not taken, this is a guard putting an existing or damaged file aside.
+    if (!draft || path === source || (folder.trying && !folder.controls(draft))) continue;
+    const replaced = folder.ownFile(path);
+    if (replaced && call.name === "mv") replaced.use = "copied";
+    const open = draft === folder.last && draft.ending === "open";
+    const copy = folder.write(path, folder.read(source), draft.part === folder.part ? draft.origin : "built");
+    if (open) folder.awaitEnd(copy);
+    if (call.name === "mv") folder.remove(source);
+  }
+  return true;
+}
+
+function remove(call: Call): Status {
+  const { folder } = call.state;
+  for (const path of operandsOf(call).map((operand) => call.state.resolve(operand))) {
+    const inside = /r/i.test(optionsOf(call)) ? folder.paths().filter((it) => it.startsWith(`${path}/`)) : [];
+    for (const each of [path, ...inside]) folder.remove(each);
+  }
+  return true;
+}
+
+/** With options or a bare date it sets a time, and some systems would take that date for a name. */
+function touch(call: Call): Status {
+  const { folder } = call.state;
+  if (folder.trying || call.args.some((arg) => /^(?:-|\d+$)/.test(arg))) return true;
+  for (const path of call.args.map((arg) => call.state.resolve(arg))) {
+    if (!folder.find(path)) folder.touch(path);
+  }
+  return true;
+}
+
+/** Generators set a file's mode once it is whole. */
+function chmod({ args, state }: Call): Status {
+  for (const arg of args.slice(1)) state.folder.end(state.resolve(arg));
+  return true;
+}
+
+function setArguments({ args, state }: Call): Status {
+  if (/^[-+]\w/.test(args[0] ?? "")) return true;
+  const values = /^--?$/.test(args[0] ?? "") ? args.slice(1) : args;
+  for (let index = 0; index < 9; index++) state.variables.set(`${index + 1}`, values[index] ?? "");
+  return true;
+}
+
+function read({ args, state }: Call): Status {
+  for (const name of args) state.variables.set(name, UNKNOWN);
+  return null;
+}

@@ -1,0 +1,59 @@
+import type { Check, Note } from "../model/file.js";
+import type { Budget } from "./budget.js";
+import { type Flaw, TOO_LARGE } from "./flaws.js";
+
+/** A here-document as it arrived, and how the script turns it into bytes. Repairs start from this. */
+export interface Posted {
+  text: string;
+  convert(text: string): string;
+}
+
+/** Bytes, and all that is known about where they came from. */
+export interface Content {
+  data: Buffer;
+  parts: readonly number[];
+  flaws: readonly Flaw[];
+  repairs: readonly Note[];
+  /** Checks that these very bytes have already passed. */
+  checks: readonly Check[];
+  /** Null unless the bytes come straight from here-documents. */
+  posted: readonly Posted[] | null;
+}
+
+/** What one command hands to the next. A file stays a name so that `wc` can tell which file it measures. */
+export type Stream =
+  { kind: "text"; text: string } | { kind: "file"; path: string } | { kind: "bytes"; content: Content };
+
+export const NOTHING: Content = { data: Buffer.alloc(0), parts: [], flaws: [], repairs: [], checks: [], posted: null };
+
+/** More would tell a reader nothing. */
+const NOTES = 8;
+
+export function flawed(content: Content, ...flaws: Flaw[]): Content {
+  return { ...content, flaws: [...content.flaws, ...flaws] };
+}
+
+/** Other bytes with the same history. */
+export function derived(content: Content, data: Buffer): Content {
+  return { ...content, data, checks: [], posted: null };
+}
+
+export function joined(pieces: readonly Content[], budget: Budget): Content {
+  if (pieces.length <= 1) return pieces[0] ?? NOTHING;
+  const fits = budget.afford(pieces.reduce((size, piece) => size + piece.data.length + 8 * piece.parts.length, 0));
+  if (!fits) return flawed(NOTHING, TOO_LARGE);
+  const flaws = [...new Set(pieces.flatMap((piece) => piece.flaws))];
+  return {
+    data: Buffer.concat(pieces.map((piece) => piece.data)),
+    parts: [...new Set(pieces.flatMap((piece) => piece.parts))],
+    flaws: flaws.length <= NOTES ? flaws : weightiest(flaws),
+    repairs: [...new Set(pieces.flatMap((piece) => piece.repairs))],
+    checks: [],
+    posted: pieces.every((piece) => piece.posted) ? pieces.flatMap((piece) => piece.posted ?? []) : null,
+  };
+}
+
+/** Cuts a long list without losing the facts in it to the doubts. */
+function weightiest(flaws: readonly Flaw[]): Flaw[] {
+  return (["fact", "doubt"] as const).flatMap((weight) => flaws.filter((it) => it.weight === weight).slice(0, NOTES));
+}

@@ -1,0 +1,137 @@
+import { posix } from "node:path";
+import { type Content, derived, flawed, type Stream } from "./content.js";
+import { TOO_LARGE, unsupported } from "./flaws.js";
+import { escapeGlob, globMatcher } from "./glob.js";
+import { isKnown, MEASURE, UNKNOWN, withoutMarks } from "./marks.js";
+import { compileSed } from "./sed.js";
+import { type Call, operandsOf, optionsOf, type Status, sourcesOf } from "./state.js";
+
+/** Commands that write to their output. */
+
+export function say({ output }: Call, text: string): Status {
+  output.push({ kind: "text", text });
+  return true;
+}
+
+export function textOf(streams: readonly Stream[]): string {
+  return streams.map((stream) => (stream.kind === "text" ? stream.text : UNKNOWN)).join("");
+}
+
+export function echo(call: Call): Status {
+  const bare = call.args[0] === "-n";
+  return say(call, call.args.slice(bare ? 1 : 0).join(" ") + (bare ? "" : "\n"));
+}
+
+export function cat(call: Call): Status {
+  const { args, input, output, state } = call;
+  if (/[^-u]/.test(optionsOf(call))) return unknown(call);
+  const operands = args.filter((arg) => arg !== "-u");
+  for (const operand of operands.length > 0 ? operands : ["-"]) {
+    const streams = operand === "-" ? input : operand === "/dev/null" ? [] : state.files([operand]);
+    state.folder.budget.step(streams.length);
+    for (const stream of streams) output.push(stream);
+  }
+  if (state.globs.length > 0 && operands.length > 0) {
+    output.push({ kind: "bytes", content: flawed(state.contentOf([]), state.joins.doubt(state.globs)) });
+  }
+  return true;
+}
+
+export function sed(call: Call): Status {
+  const scripts: string[] = [];
+  const operands: string[] = [];
+  let quiet = false;
+  for (const [index, arg] of call.args.entries()) {
+    if (call.args[index - 1] === "-e") scripts.push(arg);
+    else if (arg === "-n") quiet = true;
+    else if (/^-e./.test(arg)) scripts.push(arg.slice(2));
+    else if (!arg.startsWith("-")) operands.push(arg);
+    else if (arg !== "-e") return arg.startsWith("-i") ? edit(call) : unknown(call);
+  }
+  const change = compileSed(scripts.length > 0 ? scripts : operands.splice(0, 1), quiet);
+  if (change === null) return unknown(call);
+  const sources = sourcesOf(call, operands);
+  if (sources.length > 0 && sources.every((source) => source.kind === "text")) {
+    const text = textOf(sources);
+    return say(call, isKnown(text) ? change(text) : UNKNOWN);
+  }
+  const content = call.state.contentOf(sources);
+  if (!call.state.folder.budget.afford(content.data.length)) return pass(call, flawed(content, TOO_LARGE));
+  const posted = content.posted?.map(({ text, convert }) => ({
+    text,
+    convert: (raw: string): string => change(convert(raw)),
+  }));
+  const data = Buffer.from(change(content.data.toString("latin1")), "latin1");
+  return pass(call, { ...derived(content, data), posted: posted ?? null });
+}
+
+/** Only as far as picking the figure out of what `wc` prints. */
+export function awk(call: Call): Status {
+  const text = textOf(call.input);
+  const field = /^\{printf?\(?(?:0\+|"%[ds]",)?\$(\d)(?:\+0)?\)?;?\}$/.exec(call.args.join("").replace(/\s/g, ""))?.[1];
+  if (field === undefined || !text.includes(MEASURE)) return unknown(call);
+  return say(call, text.trim().split(/\s+/)[Number(field) - 1] ?? UNKNOWN);
+}
+
+/** Only as far as `tr -d ' '` and `expr` tidy a figure from `wc`. */
+export function tidy(call: Call): Status {
+  const text = call.name === "tr" ? textOf(call.input) : call.args.join(" ");
+  const tidies = call.name === "tr" ? /^-d\s+$/.test(call.args.join("")) : call.args.length === 1;
+  return tidies && text.includes(MEASURE) ? say(call, text) : unknown(call);
+}
+
+export function basename(call: Call): Status {
+  const [path = "", suffix] = call.args;
+  return say(call, `${posix.basename(path, suffix)}\n`);
+}
+
+/** Only `find . -name PATTERN -print`, by which kits find the first pieces of split files. */
+export function find(call: Call): Status {
+  const { args, state } = call;
+  const [top, option, pattern = "", action = "-print"] = args;
+  if (top !== "." || option !== "-name" || action !== "-print" || pattern.length > 20) return unknown(call);
+  const inside = globMatcher(state.cwd === "." ? "*" : `${escapeGlob(state.cwd)}/*`);
+  const named = globMatcher(pattern);
+  const matches = (path: string): boolean => named(posix.basename(path)) && inside(path);
+  state.globs.push(matches);
+  return say(
+    call,
+    state.folder
+      .paths()
+      .filter(matches)
+      .map((path) => `${state.operandFor(path)}\n`)
+      .join(""),
+  );
+}
+
+/** An editor: the files that it names cannot be known. */
+export function edit(call: Call): Status {
+  const { folder } = call.state;
+  for (const path of operandsOf(call).map((operand) => call.state.resolve(operand))) {
+    const draft = folder.find(path);
+    const flaw = unsupported(`an edit by ${call.name}`);
+    if (draft?.part === folder.part) draft.spoil(flaw);
+    else if (draft) folder.write(path, flawed(draft.content, flaw), "built");
+  }
+  return null;
+}
+
+/** Any other command. What it makes of a member is listed as damaged; the rest is of no interest. */
+export function unknown(call: Call): Status {
+  const { state } = call;
+  const named = operandsOf(call).filter((operand) => state.folder.find(state.resolve(operand)));
+  const sources = sourcesOf(call, named).filter((source) => source.kind !== "text");
+  const [source] = sources;
+  if (source === undefined) say(call, UNKNOWN);
+  else {
+    const content = source.kind === "bytes" ? source.content : state.folder.peek(source.path);
+    const flaw = unsupported(`the command "${withoutMarks(call.name).slice(0, 40)}"`);
+    pass(call, flawed({ ...content, checks: [] }, flaw));
+  }
+  return null;
+}
+
+export function pass({ output }: Call, content: Content): Status {
+  output.push({ kind: "bytes", content });
+  return true;
+}

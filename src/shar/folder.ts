@@ -1,0 +1,209 @@
+import { posix } from "node:path";
+import type { Limits } from "../model/limits.js";
+import { isBookkeeping } from "./bookkeeping.js";
+import { type Budget, OverBudget } from "./budget.js";
+import { type Expectation, holds } from "./checks.js";
+import { type Content, flawed, NOTHING } from "./content.js";
+import { Draft } from "./draft.js";
+import { lack, unsupported } from "./flaws.js";
+import { isKnown, withoutMarks } from "./marks.js";
+import type { Parts } from "./parts.js";
+
+/**
+ * The folder that the scripts would fill, one part after another.
+ *
+ * A complete member is written at once, so no further part may change it. Hence a part's tests see only its own files,
+ * a finished file of an earlier part is copied rather than changed, and reading one across absent parts is a doubt.
+ */
+export class Folder {
+  /** Every version that counts as a member. */
+  readonly drafts = new Set<Draft>();
+  /** The file that this part's last here-document went to. */
+  last: Draft | null = null;
+  part = 0;
+  /** Goes up whenever a file other than a generator's own is written. */
+  writes = 0;
+  /** Whether this part's generator writes even new files with `>>`. */
+  startsByAppending = false;
+  private readonly earlier = new Map<string, Draft>();
+  /** This part's files; null where it removed one. */
+  private readonly own = new Map<string, Draft | null>();
+  /** What later parts will see of them. */
+  private readonly lasting = new Map<string, Draft | null>();
+  private readonly folders = new Set<string>();
+  private clock = 0;
+  /** When the branch that is being tried began, or 0 outside one. */
+  private trialStart = 0;
+
+  constructor(
+    readonly parts: Parts,
+    readonly budget: Budget,
+    private readonly limits: Limits,
+  ) {}
+
+  startPart(number: number): void {
+    for (const [path, draft] of this.lasting) {
+      if (draft) this.earlier.set(path, draft);
+      else this.earlier.delete(path);
+    }
+    for (const held of [this.own, this.lasting, this.folders]) held.clear();
+    this.part = number;
+    this.last = null;
+  }
+
+  /** Reads a branch that an empty folder would not take. It may add members, but not take away what came before. */
+  trial<T>(run: () => T): T {
+    const outer = this.trialStart;
+    this.trialStart = ++this.clock;
+    try {
+      return run();
+    } finally {
+      this.trialStart = outer;
+    }
+  }
+
+  get trying(): boolean {
+    return this.trialStart > 0;
+  }
+
+  find(path: string): Draft | null {
+    return this.own.has(path) ? this.ownFile(path) : (this.earlier.get(path) ?? null);
+  }
+
+  ownFile(path: string): Draft | null {
+    return this.own.get(path) ?? null;
+  }
+
+  ownFiles(): Draft[] {
+    return [...this.own.values()].filter((draft) => draft !== null);
+  }
+
+  paths(): string[] {
+    this.budget.step((this.earlier.size + this.own.size) / 8);
+    return [...new Set([...this.earlier.keys(), ...this.own.keys()])].filter((path) => this.find(path));
+  }
+
+  /** Whether the command at hand is sure to run whenever the one that wrote this file did. */
+  controls(draft: Draft): boolean {
+    return draft.part === this.part && draft.born >= this.trialStart;
+  }
+
+  makeFolder(path: string): void {
+    this.folders.add(path);
+  }
+
+  isFolder(path: string): boolean {
+    return this.folders.has(path);
+  }
+
+  /** A file's content, for a command that uses it and so shows that it is whole. */
+  read(path: string): Content {
+    const draft = this.find(path);
+    if (draft?.use === "none") draft.use = "copied";
+    this.end(path);
+    return this.peek(path);
+  }
+
+  peek(path: string): Content {
+    const draft = this.find(path);
+    const name = withoutMarks(path);
+    if (!draft) return flawed(NOTHING, lack(`No part at hand makes ${name}.`, [1, this.parts.total ?? this.part]));
+    const between: [number, number] = [draft.part + 1, this.part - 1];
+    if (draft.ending === "continued") return flawed(draft.content, lack(`The end of ${name} is absent.`, between));
+    if (this.parts.hasAll(...between)) return draft.content;
+    return flawed(draft.content, lack(`An absent part may add to ${name}.`, between, "doubt"));
+  }
+
+  /** Notes evidence that a file of this part is not continued. */
+  end(path: string): void {
+    const draft = this.ownFile(path);
+    if (draft) draft.ending = "ended";
+  }
+
+  /** Makes this the part's last member, which shows that the one before it was whole. */
+  awaitEnd(draft: Draft): void {
+    if (this.last) this.last.ending = "ended";
+    this.last = draft;
+    draft.ending = "open";
+  }
+
+  /** An empty file is a member only if the script vouches for it, as generators do. */
+  touch(path: string): void {
+    this.write(path, NOTHING, "posted");
+  }
+
+  write(path: string, content: Content, origin: Draft["origin"]): Draft {
+    if (this.drafts.size >= this.limits.parts) throw new OverBudget(`limits.parts is ${this.limits.parts}`);
+    const old = this.ownFile(path);
+    // Two members under one name are both kept, but not a file that the new one is made from or fills.
+    if (old && this.controls(old) && (old.use !== "none" || old.content.data.length === 0)) this.drafts.delete(old);
+    const named = isKnown(path) || isBookkeeping(path) ? content : flawed(content, unsupported("a computed name"));
+    const parts = named.parts.includes(this.part) ? named.parts : [...named.parts, this.part];
+    const draft = new Draft(path, this.part, 0, origin, { ...named, parts }, this.budget);
+    this.drafts.add(draft);
+    this.makeFolder(posix.dirname(path));
+    return this.place(draft, origin);
+  }
+
+  append(path: string, content: Content, origin: Draft["origin"]): Draft {
+    const old = this.find(path);
+    if (!old) return this.write(path, this.unstarted(path, content, origin), origin);
+    const between: [number, number] = [old.part + 1, this.part - 1];
+    const own = old.part === this.part;
+    // An open file is no member yet, unless the next part has already shown that it ended.
+    const awaited = old.ending === "continued" || (old.ending === "open" && !this.hasLeftAlone(old));
+    const inPlace = own ? this.controls(old) || origin === "posted" : awaited && (origin === "posted" || !this.trying);
+    const draft = inPlace ? old : this.write(path, old.content, origin);
+    draft.append(this.parts.hasAll(...between) ? content : flawed(content, lack("A middle piece is absent.", between)));
+    if (inPlace && own && !this.controls(old)) draft.spoil(unsupported("an addition that depends on the machine"));
+    return this.place(draft, origin);
+  }
+
+  remove(path: string): void {
+    const draft = this.find(path);
+    if (draft && this.controls(draft)) this.drafts.delete(draft);
+    else if (this.trying) return;
+    this.own.set(path, null);
+    if (!this.trying || this.lasting.get(path) === draft) this.lasting.set(path, null);
+  }
+
+  expect(path: string, expectation: Expectation): void {
+    const draft = this.find(path);
+    if (!draft) {
+      // The check is all that is left to show that the archive holds this file.
+      const absent = this.read(path);
+      const unmade = flawed(NOTHING, unsupported("some other command to make this file"));
+      this.write(path, this.parts.whole ? unmade : absent, "built");
+    } else if (draft.part === this.part) {
+      draft.expect(expectation);
+      this.end(path);
+    } else if (this.budget.afford(draft.content.data.length) && holds(expectation, draft.content.data)) {
+      // Another part's file may have been written already, so a failure here could change nothing.
+      draft.expect(expectation);
+    }
+  }
+
+  private hasLeftAlone(draft: Draft): boolean {
+    return draft.part + 1 < this.part && this.parts.has(draft.part + 1);
+  }
+
+  private unstarted(path: string, content: Content, origin: Draft["origin"]): Content {
+    const removed = this.own.has(path);
+    const usual = origin === "built" || this.startsByAppending;
+    if (removed || (usual && this.parts.hasAll(1, this.part - 1))) return content;
+    const first = usual || this.parts.has(this.part - 1) ? 1 : this.part - 1;
+    return flawed(content, lack("The start of the member is absent.", [first, this.part - 1], "doubt"));
+  }
+
+  private place(draft: Draft, origin: Draft["origin"]): Draft {
+    if (draft.born === 0 || draft.part !== this.part) draft.born = this.clock + 1;
+    this.clock++;
+    if (!isBookkeeping(draft.path)) this.writes++;
+    draft.part = this.part;
+    draft.ending = "ended";
+    this.own.set(draft.path, draft);
+    // Every part may carry the same closing join, and each must find the pieces as they were posted.
+    if (origin === "posted" || !this.trying) this.lasting.set(draft.path, draft);
+    return draft;
+  }
+}

@@ -1,0 +1,99 @@
+import { posix } from "node:path";
+import type { Quantity } from "./checks.js";
+import type { Stream } from "./content.js";
+import type { Folder } from "./folder.js";
+import { MEASURE, UNKNOWN } from "./marks.js";
+import { type Call, operandsOf, optionsOf, type State, type Status, sourcesOf } from "./state.js";
+
+/**
+ * `wc` and `sum` print marks instead of figures. A mark may pass through variables, `set` and `awk`; wherever it is
+ * compared with a number, that number is a check on the file.
+ */
+
+const MARK = new RegExp(`${MEASURE}(\\d+)${MEASURE}`, "g");
+const WC_OPTIONS = { l: "lines", w: "words", c: "bytes" } as const;
+
+export function wc(call: Call): Status {
+  const options = optionsOf(call) || "lwc";
+  const asked = Object.entries(WC_OPTIONS).filter(([letter]) => options.includes(letter));
+  return print(
+    call,
+    asked.map(([, quantity]) => quantity),
+  );
+}
+
+/** The second figure, a count of blocks whose size varies, is as little use as a word count. */
+export function sum(call: Call): Status {
+  return print(call, ["sum", "words"]);
+}
+
+export function md5sum(call: Call): Status {
+  const { state } = call;
+  if (!optionsOf(call).includes("c")) return print(call, ["md5"]);
+  const listing = state.contentOf(sourcesOf(call)).data.toString("latin1");
+  for (const [, value = "", name = ""] of listing.matchAll(/^([\da-f]{32}) [ *](.+)$/gm)) {
+    state.folder.budget.step();
+    state.folder.expect(state.resolve(name), { quantities: ["md5"], value });
+  }
+  return true;
+}
+
+function print(call: Call, quantities: readonly Quantity[]): Status {
+  const names = operandsOf(call);
+  const sources = sourcesOf(call);
+  const line = (source: Stream, index: number): string => {
+    if (source.kind !== "file" || (names.length === 0 && sources.length > 1)) return UNKNOWN;
+    const ids = quantities.map((quantity) => call.state.measures.push({ path: source.path, quantity }) - 1);
+    return `${[...ids.map((id) => MEASURE + id + MEASURE), ...names.slice(index, index + 1)].join(" ")}\n`;
+  };
+  call.output.push({ kind: "text", text: sources.map(line).join("") || UNKNOWN });
+  return true;
+}
+
+/** If one side holds measures, takes the other side's figures as checks, and says whether it found any. */
+export function takeChecks(state: State, left: string, right: string): boolean {
+  const [marked, figures] = left.includes(MEASURE) ? [left, right] : [right, left];
+  if (!marked.includes(MEASURE)) return false;
+  const values = figures.trim().split(/\s+/);
+  let taken = false;
+  for (const [index, field] of marked.trim().split(/\s+/).entries()) {
+    const measures = [...field.matchAll(MARK)].flatMap(([, id]) => state.measures[Number(id)] ?? []);
+    const [first] = measures;
+    // Careful authors put a letter before both sides.
+    const guard = field.slice(0, field.indexOf(MEASURE));
+    const value = values[index]?.startsWith(guard) ? values[index].slice(guard.length) : "";
+    if (!first || measures.length > 3 || measures.some(({ path }) => path !== first.path)) continue;
+    if (field.replace(MARK, "") !== guard || !/^(?:\d{1,30}|[\da-f]{32})$/.test(value)) continue;
+    state.folder.expect(first.path, { quantities: measures.map(({ quantity }) => quantity), value });
+    taken = true;
+  }
+  return taken;
+}
+
+const LISTING_LINE = /^ *(\d{1,10}) +\d{1,10} +(\d{1,10}) (\S.*)$/;
+
+/**
+ * Takes the checks from a saved `wc` listing that the script will `diff`. The listing is read rather than the command,
+ * whose long line mailers broke. It drops folders from names, but keeps the order of the members.
+ */
+export function takeListing(folder: Folder, text: string): boolean {
+  const rows = text
+    .trimEnd()
+    .split("\n")
+    .map((line) => LISTING_LINE.exec(line));
+  if (!rows.every((row) => row !== null)) return false;
+  const byName = new Map<string, string[]>();
+  const files = folder.ownFiles();
+  folder.budget.step(files.length + rows.length);
+  for (const { path } of files.toReversed()) {
+    const name = posix.basename(path);
+    if (!byName.get(name)?.push(path)) byName.set(name, [path]);
+  }
+  for (const [, lines, bytes, name = ""] of rows) {
+    const path = name.includes("/") ? folder.ownFile(posix.normalize(name))?.path : byName.get(name)?.pop();
+    if (path === undefined) continue;
+    folder.expect(path, { quantities: ["lines"], value: `${lines}` });
+    folder.expect(path, { quantities: ["bytes"], value: `${bytes}` });
+  }
+  return true;
+}

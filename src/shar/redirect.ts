@@ -1,0 +1,36 @@
+import { isBookkeeping } from "./bookkeeping.js";
+import type { Stream } from "./content.js";
+import { isKnown } from "./marks.js";
+import { takeListing } from "./measures.js";
+import type { State } from "./state.js";
+
+/** Puts a command's output into a file, as `>` or `>>` would. */
+export function store(state: State, path: string, mode: "write" | "append", output: readonly Stream[]): void {
+  const { folder } = state;
+  if (path.startsWith("/dev/") || isIdle(state, path, mode, output)) return;
+  const content = state.contentOf(output);
+  const isTemporary = isBookkeeping(path) || /^(?:\/usr)?\/tmp\//.test(path);
+  if (isTemporary && content.posted && takeListing(folder, content.data.toString("latin1", 0, 1024 * 1024))) return;
+
+  const files = output.filter((stream) => stream.kind === "file");
+  if (files.length > 1 || mode === "append") state.absorb(files);
+  const posted = output.every((it) => it.kind === "text" || (it.kind === "bytes" && it.content.posted !== null));
+  const draft = folder[mode](path, content, posted ? "posted" : "built");
+  const isDocument = posted && output.some((stream) => stream.kind === "bytes");
+  if (isDocument || (posted && !isTemporary)) folder.awaitEnd(draft);
+}
+
+/** Whether the output has nothing to do with any member. */
+function isIdle({ folder }: State, path: string, mode: "write" | "append", output: readonly Stream[]): boolean {
+  if (output.every((stream) => stream.kind === "text")) {
+    const adds = mode === "append" && folder.ownFile(path) !== null;
+    // A message or a marker in a branch that is not taken.
+    if (folder.trying) return !adds;
+    // A log of some command, or prose with an arrow in it.
+    return !output.every((stream) => isKnown(stream.text)) && folder.find(path) === null;
+  }
+  // A join that waits for other parts, of which not one piece is here.
+  const present = (it: Stream): boolean =>
+    it.kind === "file" ? folder.find(it.path) !== null : it.kind === "text" || it.content.parts.length > 0;
+  return folder.trying && !output.some(present);
+}

@@ -1,0 +1,48 @@
+import { Parser } from "./parser.js";
+import type { Command, List } from "./syntax.js";
+import { matchAt } from "./words.js";
+
+export interface ParsedScript {
+  list: List;
+  /** Just past its last line. */
+  end: number;
+  /** What follows its last here-document. */
+  trailer: string;
+}
+
+/** How lines of generated scripts start, as against prose. */
+export const SHELL_LINE =
+  /^[ \t]*(?:[#:]|\w+=|(?:\/usr)?(?:\/bin\/)?(?:if|then|else|elif|fi|test|\[|echo|mkdir|cd|export|set|trap|umask|rm|mv|cp|cat|sed|chmod|touch|wc|exit|uudecode|uncompress|compress|gunzip|gzip|zcat)(?![^\s;<>]))/;
+
+const SIGNATURE = /-- ?\n/y;
+
+/** Parses from `from` to an unconditional `exit`, or failing that to the last line that looks like a script's. */
+export function parseScript(text: string, from: number): ParsedScript {
+  const parser = new Parser(text, from);
+  const list: List = [];
+  let end = from;
+  let kept = 0;
+  let documentEnd = from;
+  for (let start = from; !parser.done; ) {
+    const line = parser.line();
+    for (const pipeline of line.list) list.push(pipeline);
+    const commands = line.list.flatMap((pipeline) => pipeline.commands);
+    documentEnd = Math.max(documentEnd, Math.min(parser.lexer.documentEnd, line.end));
+    if (documentEnd > start || commands.some(isCompound) || SHELL_LINE.test(text.slice(start, start + 80).trimEnd())) {
+      end = line.end;
+      kept = list.length;
+    }
+    start = line.end;
+    if (line.list.some(({ after, commands: [first] }) => after === ";" && isExit(first))) break;
+    if (matchAt(SIGNATURE, text, start)) break;
+  }
+  return { list: list.slice(0, kept), end, trailer: text.slice(documentEnd, end) };
+}
+
+function isCompound(command: Command): boolean {
+  return command.kind === "for" || command.kind === "case";
+}
+
+function isExit(command: Command | undefined): boolean {
+  return command?.kind === "simple" && command.words[0]?.raw === "exit";
+}

@@ -1,0 +1,69 @@
+/** The `sed` scripts that take a guard off each line: deletions of a short, fixed-width pattern. */
+
+type Edit = (text: string) => string;
+
+/** An optional `1,$` or `/pattern/`, then `s` with any delimiter and nothing for a replacement. */
+const DELETION = /^[ \t]*(?:1,\$|\/([^/]{1,40})\/)?[ \t]*s([^\\\n])(.{0,40}?)\2(\\1)?\2(g?)(p?)[ \t]*(?:[;\n]|$)/;
+/** One character of a pattern: escaped, a simple set, or plain. */
+const ATOM = /\\[^\w(){}<>+?|]|\[\^?[^\][\\]+\]|[^\\*[]/y;
+/** `s/^X\(.*\)/\1/` is a long way to say `s/^X//`. */
+const KEPT_REST = /\\\(\.\*\\\)\$?$/;
+const MOST_COMMANDS = 8;
+
+/** The edit that these scripts make, or null if they do anything else. `quiet` is `-n`. */
+export function compileSed(scripts: readonly string[], quiet: boolean): Edit | null {
+  const edits: Edit[] = [];
+  for (let rest = scripts.join("\n"); rest.trim() !== ""; ) {
+    const match = DELETION.exec(rest);
+    // With several commands, what `p` prints depends on more than one edit.
+    const edit = match && edits.length < (quiet ? 1 : MOST_COMMANDS) ? compileDeletion(match, quiet) : null;
+    if (!match || !edit) return null;
+    edits.push(edit);
+    rest = rest.slice(match[0].length);
+  }
+  if (edits.length === 0) return null;
+  return (text: string): string => edits.reduce((edited, edit) => edit(edited), text);
+}
+
+function compileDeletion(match: RegExpExecArray, quiet: boolean): Edit | null {
+  const [, address, delimiter = "", written = "", group, global, print] = match;
+  if (quiet !== (print === "p") || (group !== undefined) !== KEPT_REST.test(written)) return null;
+  if (written.includes(delimiter) || (group !== undefined && global === "g")) return null;
+  const source = written.replace(KEPT_REST, "") || (address ?? "");
+  const pattern = toRegExp(source, global ?? "");
+  const selector = address === undefined ? /^/ : toRegExp(address, "");
+  if (!pattern || !selector) return null;
+  if (!quiet && address === undefined && /^\^[\w@\t -]+$/.test(source)) {
+    // Nearly every archive comes this way, and one replacement is far quicker than a loop over lines.
+    return (text: string): string => `\n${text}`.replaceAll(`\n${source.slice(1)}`, "\n").slice(1);
+  }
+  const editLine = (line: string): string => {
+    const text = line.endsWith("\n") ? line.slice(0, -1) : line;
+    const edited = selector.test(text) ? text.replace(pattern, "") : text;
+    return quiet && edited === text ? "" : edited + line.slice(text.length);
+  };
+  return (text: string): string => text.replace(/[^\n]*\n|[^\n]+/g, editLine);
+}
+
+function toRegExp(source: string, flags: string): RegExp | null {
+  let translated = "";
+  for (let at = 0; at < source.length; at = ATOM.lastIndex) {
+    ATOM.lastIndex = at;
+    const atom = ATOM.exec(source)?.[0];
+    if (atom === undefined) return null;
+    const special = atom === "." || (atom === "^" && at === 0) || (atom === "$" && at === source.length - 1);
+    translated +=
+      special || atom[0] === "["
+        ? atom
+        : `\\x${atom
+            .charCodeAt(atom.length - 1)
+            .toString(16)
+            .padStart(2, "0")}`;
+  }
+  try {
+    return translated === "" ? null : new RegExp(translated, `s${flags}`);
+  } catch {
+    // A range that runs backwards.
+    return null;
+  }
+}

@@ -1,0 +1,185 @@
+import { OverBudget } from "./budget.js";
+import { runCommand } from "./commands.js";
+import { both, either, not } from "./conditions.js";
+import type { Stream } from "./content.js";
+import { documentContent } from "./document.js";
+import { Expander } from "./expand.js";
+import { textOf } from "./filters.js";
+import { globMatcher } from "./glob.js";
+import { isKnown, UNKNOWN } from "./marks.js";
+import { takeChecks } from "./measures.js";
+import { Parser } from "./parser.js";
+import { store } from "./redirect.js";
+import type { State, Status } from "./state.js";
+import type { Command, List, Pipeline, Word } from "./syntax.js";
+
+interface Streams {
+  input: readonly Stream[];
+  output: Stream[];
+}
+
+const ASSIGNMENT = /^[A-Za-z_]\w*=/;
+const DEPTH = 200;
+
+/**
+ * Follows a parsed script through an imagined folder; nothing is run.
+ *
+ * A branch is taken as it would be in an empty folder. But the rest of a continued member, and a join, sit in branches
+ * that wait for other parts. So when the branch taken writes nothing, the others are read too, as trials.
+ */
+export class Shell {
+  private readonly expander: Expander;
+  private depth = 0;
+
+  constructor(private readonly state: State) {
+    this.expander = new Expander(state, (source: string): string => this.substitute(source));
+  }
+
+  run(list: List, streams: Streams = { input: [], output: [] }): Status {
+    let status: Status = true;
+    for (const pipeline of list) {
+      const due: Status = pipeline.after === ";" || (pipeline.after === "&&" ? status : not(status));
+      const run = (inner: Streams): Status => this.pipeline(pipeline, inner);
+      const result: Status = due ? run(streams) : this.trial(run, streams, due);
+      status = pipeline.after === ";" ? result : (pipeline.after === "&&" ? both : either)(status, result);
+      this.state.status = status;
+    }
+    return status;
+  }
+
+  /** `due` is null for a branch that may well be the one taken, whose variables therefore last. */
+  private trial(run: (streams: Streams) => Status, { input, output }: Streams, due: false | null): Status {
+    const printed: Stream[] = [];
+    const attempt = (): Status => this.state.folder.trial(() => run({ input, output: printed }));
+    const status = due === null ? attempt() : this.state.apart(attempt);
+    if (printed.length > 0) output.push({ kind: "text", text: UNKNOWN });
+    return status;
+  }
+
+  /** Runs the branch `taken`, or with null, the first on trial. */
+  private choose(branches: readonly List[], taken: number | null, streams: Streams): Status {
+    const before = this.state.folder.writes;
+    const status = taken === null ? null : this.run(branches[taken] ?? [], streams);
+    if (this.state.folder.writes > before) return status;
+    for (const [index, branch] of branches.entries()) {
+      if (index === taken || branch.length === 0) continue;
+      this.trial((inner) => this.run(branch, inner), streams, taken === null && index === 0 ? null : false);
+    }
+    return status;
+  }
+
+  private pipeline({ commands, negated }: Pipeline, streams: Streams): Status {
+    let { input } = streams;
+    let status: Status = true;
+    for (const [index, command] of commands.entries()) {
+      const output = index === commands.length - 1 ? streams.output : [];
+      status = this.command(command, { input, output });
+      input = output;
+    }
+    return negated ? not(status) : status;
+  }
+
+  private command(command: Command, streams: Streams): Status {
+    const { state } = this;
+    state.folder.budget.step();
+    if (++this.depth > DEPTH) throw new OverBudget("the script nests too deeply");
+    let { input, output } = streams;
+    let target: { path: string; mode: "write" | "append" } | null = null;
+    for (const redirect of command.redirects) {
+      if (redirect.kind === "discard") output = [];
+      else if (redirect.kind === "document") {
+        state.folder.budget.step(redirect.document.body.length / 64);
+        input = [{ kind: "bytes", content: documentContent(redirect.document, state.folder.part) }];
+      } else {
+        const path = state.resolve(this.expander.value(redirect.target));
+        if (redirect.kind === "read") input = path === "/dev/null" ? [] : [{ kind: "file", path }];
+        else [target, output] = [{ path, mode: redirect.kind }, []];
+      }
+    }
+    const globs = state.globs.length;
+    const status = this.dispatch(command, { input, output });
+    // What a substitution matched goes on to matter to the command around it.
+    if (!this.substituting) state.globs.length = globs;
+    if (target) store(state, target.path, target.mode, output);
+    this.depth--;
+    return status;
+  }
+
+  private dispatch(command: Command, streams: Streams): Status {
+    switch (command.kind) {
+      case "simple":
+        return this.simple(command.words, streams);
+      case "group":
+        return this.run(command.body, streams);
+      case "subshell":
+        return this.state.apart(() => this.run(command.body, streams));
+      case "if": {
+        const status = this.run(command.condition, streams);
+        return this.choose([command.body, command.otherwise], status === null ? null : Number(!status), streams);
+      }
+      case "case": {
+        const bodies = command.arms.map((arm) => arm.body);
+        return this.choose(bodies, this.matchingArm(command), streams);
+      }
+      case "for":
+        for (const item of this.expander.fields(command.items, "dropped")) {
+          this.state.variables.set(command.variable, item);
+          this.run(command.body, streams);
+        }
+        return true;
+      case "while":
+        // How often it goes round cannot be known, so neither can what it prints.
+        return runCommand({ name: "while", args: [], ...streams, state: this.state });
+    }
+  }
+
+  private matchingArm({ subject, arms }: Command & { kind: "case" }): number | null {
+    const value = this.expander.value(subject);
+    for (const [index, arm] of arms.entries()) {
+      for (const pattern of arm.patterns.map((word) => this.expander.pattern(word))) {
+        this.state.folder.budget.step((value.length * pattern.length) / 64);
+        // A mismatch is the arm that matches anything, so the figure is in the first.
+        if (index === 0 && takeChecks(this.state, value, pattern.replaceAll("*", " "))) return index;
+        if (!isKnown(value + pattern)) return null;
+        if (globMatcher(pattern)(value)) return index;
+      }
+    }
+    return arms.length;
+  }
+
+  private simple(words: readonly Word[], streams: Streams): Status {
+    const { state } = this;
+    state.folder.budget.step(words.length / 4);
+    const first = words.findIndex((word) => !ASSIGNMENT.test(word.raw));
+    this.substituted = true;
+    const [name, ...args] = first < 0 ? [] : this.expander.fields(words.slice(first), "kept");
+    if (name !== undefined) return runCommand({ name, args, ...streams, state });
+    for (const word of first < 0 ? words : words.slice(0, first)) {
+      const equals = word.raw.indexOf("=");
+      state.variables.set(word.raw.slice(0, equals), this.expander.value(word).slice(equals + 1));
+    }
+    // As in "if `test -f x`": with nothing left to run, the substitution's status is the command's.
+    return this.substituted;
+  }
+
+  private substituting = 0;
+  private substituted: Status = true;
+
+  private substitute(source: string): string {
+    const output: Stream[] = [];
+    this.state.folder.budget.step(source.length / 16);
+    this.substituting++;
+    const status = this.state.apart(() => {
+      let last: Status = true;
+      for (const parser = new Parser(source, 0); !parser.done; )
+        last = this.run(parser.line().list, { input: [], output });
+      return last;
+    });
+    this.substituting--;
+    this.substituted = status;
+    const text = textOf(output);
+    let end = text.length;
+    while (text[end - 1] === "\n") end--;
+    return text.slice(0, end);
+  }
+}

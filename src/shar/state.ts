@@ -1,0 +1,109 @@
+import { isUtf8 } from "node:buffer";
+import { posix } from "node:path";
+import type { Quantity } from "./checks.js";
+import { type Content, flawed, joined, NOTHING, type Stream } from "./content.js";
+import { unsupported } from "./flaws.js";
+import type { Folder } from "./folder.js";
+import type { Joins } from "./joins.js";
+import { isKnown, TOP, UNKNOWN } from "./marks.js";
+import type { Decoders } from "./types.js";
+
+/** Success, failure, or null when that depends on the machine. */
+export type Status = boolean | null;
+
+/** Longer than any system allowed. */
+const PATH_LENGTH = 1024;
+
+/** What a shell would hold while it ran one script. */
+export class State {
+  variables = new Map<string, string>();
+  cwd = ".";
+  status: Status = true;
+  /** The figures that `wc` and `sum` stand to print, by the number in their marks. */
+  readonly measures: { path: string; quantity: Quantity }[] = [];
+  /** The patterns that chose the files for the command at hand or for a loop around it. */
+  readonly globs: ((path: string) => boolean)[] = [];
+
+  constructor(
+    readonly folder: Folder,
+    readonly joins: Joins,
+    readonly decoders: Decoders,
+  ) {}
+
+  /** Runs something whose variables and `cd` do not last. */
+  apart<T>(run: () => T): T {
+    const { variables, cwd } = this;
+    this.folder.budget.step(variables.size / 16);
+    this.variables = new Map(variables);
+    const result = run();
+    this.variables = variables;
+    this.cwd = cwd;
+    return result;
+  }
+
+  resolve(operand: string): string {
+    const bytes = Buffer.from(operand, "latin1");
+    const name = bytes.toString("latin1") === operand && isUtf8(bytes) ? bytes.toString("utf8") : operand;
+    const base = name.startsWith("/") ? "/" : name.startsWith(TOP) ? "." : this.cwd;
+    const path = posix.join(base, name.startsWith(TOP) ? name.slice(1) : name).replace(/(?<=.)\/$/, "");
+    return name === "" || path.length > PATH_LENGTH ? UNKNOWN : path;
+  }
+
+  /** How a command would name this path from where the script stands. */
+  operandFor(path: string): string {
+    if (this.cwd === "." || path.startsWith("/")) return path;
+    return path.startsWith(`${this.cwd}/`) ? path.slice(this.cwd.length + 1) : `${TOP}/${path}`;
+  }
+
+  files(operands: readonly string[]): Stream[] {
+    return operands.map((operand) => ({ kind: "file", path: this.resolve(operand) }));
+  }
+
+  contentOf(streams: readonly Stream[]): Content {
+    const pieces = streams.map((stream) => {
+      if (stream.kind === "text") return this.echoed(stream.text);
+      return stream.kind === "file" ? this.folder.read(stream.path) : stream.content;
+    });
+    return joined(pieces, this.folder.budget);
+  }
+
+  /** Notes that these files live on in another, so that they are not decoded again by themselves. */
+  absorb(streams: readonly Stream[]): void {
+    for (const stream of streams) {
+      const draft = stream.kind === "file" ? this.folder.find(stream.path) : null;
+      if (draft) draft.use = "absorbed";
+    }
+  }
+
+  private echoed(text: string): Content {
+    const content = { ...NOTHING, data: Buffer.from(text, "latin1"), parts: [this.folder.part] };
+    if (!isKnown(text)) return flawed(NOTHING, unsupported("the output of a command"));
+    return text.includes("\\") ? flawed(content, unsupported("one system's reading of \\ in echo", "doubt")) : content;
+  }
+}
+
+/** One use of a command. */
+export interface Call {
+  name: string;
+  args: string[];
+  input: readonly Stream[];
+  output: Stream[];
+  state: State;
+}
+
+export type Handler = (call: Call) => Status;
+
+/** The arguments that are not options. */
+export function operandsOf({ args }: Call): string[] {
+  return args.filter((arg) => !arg.startsWith("-"));
+}
+
+/** The letters of the short options. */
+export function optionsOf({ args }: Call): string {
+  return args.filter((arg) => /^-\w/.test(arg)).join("");
+}
+
+/** What a filter reads: the files that it names, or else its input. */
+export function sourcesOf(call: Call, operands = operandsOf(call)): readonly Stream[] {
+  return operands.length > 0 ? call.state.files(operands) : call.input;
+}

@@ -1,0 +1,82 @@
+import { UNKNOWN } from "./marks.js";
+import { firstOpener } from "./opener.js";
+import type { Segment, Word } from "./syntax.js";
+
+const BARE = /[^ \t\n;&|<>()'"`$\\]+/y;
+const QUOTED = /[^"`$\\]+/y;
+const BACKQUOTED = /`((?:[^`\\]|\\.){0,4000})`/sy;
+const VARIABLE = /\$(?:([A-Za-z_]\w*|[\d$?#@*!-])|\{(\w{1,100})(?::?-([\w/.-]{0,200}))?\}|\{[^}\n]{0,200}\})/y;
+const SUBSTITUTION = /\$\(([^()\n]{0,1000})\)/y;
+
+/** No generator writes a longer word. */
+const WORD_LENGTH = 4000;
+
+export function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
+  pattern.lastIndex = at;
+  return pattern.exec(text);
+}
+
+/** The word that starts at `start`, or null if its quotes do not close. */
+export function readWord(text: string, start: number): Word | null {
+  const window = text.slice(start, start + WORD_LENGTH);
+  const segments: Segment[] = [];
+  let at = 0;
+  let quoted = false;
+
+  const literal = (piece: string, width: number, isQuoted: boolean): void => {
+    segments.push({ kind: "text", text: piece, quoted: isQuoted });
+    at += width;
+  };
+
+  while (at < window.length) {
+    const char = window.charAt(at);
+    const run = matchAt(quoted ? QUOTED : BARE, window, at)?.[0];
+    if (run !== undefined) literal(run, run.length, quoted);
+    else if (char === '"') {
+      quoted = !quoted;
+      literal("", 1, true);
+    } else if (char === "'") {
+      const close = window.indexOf("'", at + 1);
+      if (close < 0) return null;
+      literal(window.slice(at + 1, close), close + 1 - at, true);
+    } else if (char === "\\") {
+      const next = window.charAt(at + 1);
+      if (next === "\n") at += 2;
+      else literal(quoted && !'$`"\\'.includes(next) ? char + next : next, 2, true);
+    } else if (char === "$" || char === "`") {
+      const expansion = readExpansion(window, at, quoted);
+      if (expansion === null) return null;
+      segments.push(expansion.segment);
+      at += expansion.width;
+    } else break;
+  }
+  const raw = window.slice(0, at);
+  // An apostrophe in a moderator's note must not swallow the member after it.
+  const swallows = raw.includes("\n") && firstOpener(`${raw}\n`) !== null;
+  return quoted || swallows || at >= WORD_LENGTH ? null : { segments, raw };
+}
+
+function readExpansion(text: string, at: number, quoted: boolean): { segment: Segment; width: number } | null {
+  const command = matchAt(BACKQUOTED, text, at) ?? matchAt(SUBSTITUTION, text, at);
+  if (command) {
+    const source = (command[1] ?? "").replace(/\\([`$\\])/g, "$1");
+    return { segment: { kind: "substitution", source, quoted }, width: command[0].length };
+  }
+  if (text[at] === "`") return null;
+  const variable = matchAt(VARIABLE, text, at);
+  if (!variable) return { segment: { kind: "text", text: "$", quoted }, width: 1 };
+  const name = variable[1] ?? variable[2];
+  const segment: Segment =
+    name === undefined
+      ? { kind: "text", text: UNKNOWN, quoted }
+      : { kind: "variable", name, fallback: variable[3] ?? "", quoted };
+  return { segment, width: variable[0].length };
+}
+
+/** A here-document's delimiter is its word with quotes removed and nothing expanded. */
+export function unquote(raw: string): string {
+  return raw.replace(
+    /'([^']*)'|"([^"]*)"|\\(.)/g,
+    (_all: string, single?: string, double?: string, escaped?: string): string => single ?? double ?? escaped ?? "",
+  );
+}
