@@ -1,4 +1,4 @@
-// Builds dist/: the kernels, the bundles and the type declarations.
+// Builds dist/: the kernels, the bundles, the page and the type declarations.
 import { execFileSync } from "node:child_process";
 import { chmodSync, existsSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -11,6 +11,7 @@ const ENTRIES = {
   index: "src/index.ts",
   codecs: "src/codecs/index.ts",
   "scan-worker": "src/pipeline/scan-worker.ts",
+  "server-worker": "src/server/worker.ts",
 };
 
 /** @returns {Promise<void>} */
@@ -36,6 +37,24 @@ async function buildBundles() {
   if (existsSync("dist/cli.js")) chmodSync("dist/cli.js", 0o755);
 }
 
+/** @returns {Promise<void>} */
+async function buildPage() {
+  await build({
+    entryPoints: [
+      { in: "src/page/main.ts", out: "app" },
+      { in: "src/page/app.css", out: "app" },
+      { in: "src/page/index.html", out: "index" },
+      { in: "src/page/icon.svg", out: "icon" },
+    ],
+    outdir: "dist/page",
+    loader: { ".html": "copy", ".svg": "copy" },
+    bundle: true,
+    minify: true,
+    format: "esm",
+    target: ["chrome111", "firefox121", "safari16.4"],
+  });
+}
+
 /** @returns {void} */
 function buildDeclarations() {
   const tsc = join(dirname(createRequire(import.meta.url).resolve("typescript/package.json")), "bin/tsc");
@@ -44,6 +63,6 @@ function buildDeclarations() {
 }
 
 if (!process.argv.includes("--keep")) rmSync("dist", { recursive: true, force: true });
-await Promise.all([buildKernels(), buildBundles()]);
+await Promise.all([buildKernels(), buildBundles(), buildPage()]);
 buildDeclarations();
 writeFileSync("dist/.built", "");

@@ -1,0 +1,3 @@
+export { describeParts, formatBytes, formatCount, formatDuration } from "../../status/wording.js";
+export { type Style, type Terminal, terminalOf } from "./terminal.js";
+export { truncate } from "./width.js";

@@ -1,0 +1,68 @@
+import type { FileRow, SortKey } from "../status/types.js";
+import { describeParts, formatBytes } from "../status/wording.js";
+import { h } from "./dom.js";
+import { linkTo, type View } from "./view.js";
+import { partBar, stateBadge } from "./widgets.js";
+
+const BAR_CELLS = 28;
+
+const nameOf = (file: FileRow): string => file.path ?? file.name;
+const opening = (file: FileRow): Record<string, string> => ({
+  href: linkTo({ file: `${file.id}` }),
+  "data-file": `${file.id}`,
+});
+
+/** Clicks go through the likelier direction, the other one, and back to the newest first. */
+function sortHeading(view: View, key: SortKey, title: string): HTMLElement {
+  const cycle = key === "name" ? [key, `-${key}`, "-id"] : [`-${key}`, key, "-id"];
+  const direction = view.sort === key ? "ascending" : view.sort === `-${key}` && "descending";
+  const sort = cycle[(cycle.indexOf(view.sort) + 1) % cycle.length];
+  return h(`th.${key}`, { scope: "col", "aria-sort": direction }, h("a.sorter", { href: linkTo({ sort }) }, title));
+}
+
+function row(file: FileRow): HTMLElement {
+  const parts = describeParts(file.parts, 4);
+  return h(
+    "tr",
+    { "data-key": file.id },
+    h("td.name", {}, h("a.opener", opening(file), nameOf(file)), h("small", {}, file.subject)),
+    h("td.state", {}, stateBadge(file)),
+    h("td.parts", {}, partBar(file.parts, BAR_CELLS), h("small", { title: parts }, parts)),
+    h("td.size", {}, file.size === null ? "" : formatBytes(file.size)),
+    h("td.date", {}, file.date?.slice(0, 10), h("small", {}, file.poster)),
+  );
+}
+
+export function fileTable(files: FileRow[], view: View): HTMLElement {
+  const headings = [
+    sortHeading(view, "name", "Name"),
+    h("th.state", { scope: "col" }, "State"),
+    h("th.parts", { scope: "col" }, "Parts"),
+    sortHeading(view, "size", "Size"),
+    sortHeading(view, "date", "Posted"),
+  ];
+  return h("table.files", {}, h("thead", {}, h("tr", {}, ...headings)), h("tbody", {}, ...files.map(row)));
+}
+
+function tile(file: FileRow): HTMLElement {
+  // The text shows only if the picture has been moved away or cannot be drawn.
+  const picture = h("img", {
+    loading: "lazy",
+    decoding: "async",
+    alt: "No preview",
+    src: `api/files/${file.id}/preview`,
+  });
+  const facts = [formatBytes(file.size ?? 0), file.date?.slice(0, 10)].filter(Boolean).join(" · ");
+  const link = h(
+    "a.tile",
+    { ...opening(file), "aria-label": nameOf(file) },
+    picture,
+    h("span", {}, nameOf(file)),
+    h("small", {}, facts),
+  );
+  return h("li", { "data-key": file.id }, link);
+}
+
+export function gallery(files: FileRow[]): HTMLElement {
+  return h("ul.gallery", {}, ...files.map(tile));
+}

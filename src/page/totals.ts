@@ -1,0 +1,79 @@
+import { FILE_STATES, type FileState } from "../model/file.js";
+import { counted } from "../model/text.js";
+import type { Summary } from "../status/types.js";
+import { formatBytes, formatCount } from "../status/wording.js";
+import { byId, h, patch } from "./dom.js";
+import { linkTo, type View } from "./view.js";
+
+/** Reading speed is taken over this long, and counts as nil after this long without news. */
+export const RATE_WINDOW_MS = 4000;
+
+let samples: { at: number; bytes: number }[] = [];
+
+/** Notes how much had been read by now. */
+export function sample({ input }: Summary): void {
+  const at = performance.now();
+  samples = [...samples.filter((old) => at - old.at < RATE_WINDOW_MS), { at, bytes: input.bytes }];
+}
+
+function bytesPerSecond(): number {
+  const first = samples[0];
+  const last = samples.at(-1);
+  if (!first || !last || last.at - first.at < 200 || performance.now() - last.at >= RATE_WINDOW_MS) return 0;
+  return ((last.bytes - first.bytes) * 1000) / (last.at - first.at);
+}
+
+function activityOf({ writer }: Summary): [kind: string, text: string] {
+  if (!writer) return ["idle", "No daemon running"];
+  if (writer.trouble) return ["lost", "Cannot write"];
+  const rate = bytesPerSecond();
+  if (rate > 0) return ["busy", `Reading ${formatBytes(rate)}/s`];
+  if (writer.command === "watch") return ["live", "Watching"];
+  return ["busy", writer.command === "prune" ? "Pruning" : "Reading"];
+}
+
+/** Null while the server cannot be reached. */
+export function showActivity(summary: Summary | null): void {
+  const [kind, text] = summary ? activityOf(summary) : ["lost", "Reconnecting…"];
+  Object.assign(byId("activity"), { className: `pill ${kind}`, textContent: text });
+  const trouble = summary?.writer?.trouble ?? "";
+  Object.assign(byId("trouble"), { hidden: !trouble, textContent: trouble });
+}
+
+function card(kind: string, title: string, count: number, note: string, href: string, current: boolean): HTMLElement {
+  return h(
+    `a.card.${kind}`,
+    { href, "aria-current": current && "true" },
+    h("span.title", {}, title),
+    h("strong", {}, formatCount(count)),
+    h("span.note", {}, note),
+  );
+}
+
+export function showTotals(summary: Summary, view: View): void {
+  const { files, waiting, input } = summary;
+  const notes: Record<FileState, string> = {
+    complete: `${formatBytes(summary.completeBytes)}, ${formatCount(summary.verified)} verified`,
+    incomplete: `${counted(waiting.parts, "part")} waiting, ${formatBytes(waiting.bytes)}`,
+    damaged: files.damaged > 0 ? "withheld until a good copy comes" : "nothing failed a check",
+  };
+  const states = FILE_STATES.map((state) => {
+    const current = view.tab === "files" && view.state === state;
+    return card(
+      state,
+      state,
+      files[state],
+      notes[state],
+      linkTo({ tab: "files", state: current ? "" : state }),
+      current,
+    );
+  });
+  const errors = input.failed > 0 ? `, ${formatCount(input.failed)} with errors` : "";
+  const read = `${formatBytes(input.bytes)} in ${counted(input.sources, "source")}${errors}`;
+  patch(
+    byId("totals"),
+    ...states,
+    card("read", "Messages read", input.messages, read, linkTo({ tab: "sources" }), false),
+  );
+  patch(byId("folder"), h("span", { title: summary.out }, summary.out));
+}

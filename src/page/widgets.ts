@@ -1,0 +1,28 @@
+import type { FileRecord } from "../model/file.js";
+import { partMap } from "../status/part-map.js";
+import type { PartRuns } from "../status/types.js";
+import { describeParts } from "../status/wording.js";
+import { type Child, h } from "./dom.js";
+
+export function partBar(parts: PartRuns, mostCells: number): HTMLElement {
+  const cells = partMap(parts, mostCells).map((cell) => h(`i.${cell}`));
+  return h("span.bar", { role: "img", "aria-label": `Parts: ${describeParts(parts)}` }, ...cells);
+}
+
+export function stateBadge({ state, verified }: Pick<FileRecord, "state" | "verified">): HTMLElement {
+  const title = verified ? "A check of the whole file passed" : null;
+  return h(
+    `span.badge.${state}`,
+    { title },
+    state,
+    verified && h("span", { role: "img", "aria-label": "verified" }, " ✓"),
+  );
+}
+
+export function notice(title: string, ...body: Child[]): HTMLElement {
+  return h("div.notice", { "data-key": "notice" }, h("h2", {}, title), ...body);
+}
+
+export function commandLine(command: string): HTMLElement {
+  return h("code.command", {}, command);
+}

@@ -1,0 +1,53 @@
+import { once } from "node:events";
+import { createRequire } from "node:module";
+import { resolve } from "node:path";
+import { Worker } from "node:worker_threads";
+import { UnspoolError } from "../model/errors.js";
+import { formatAddress, isLoopback, parseAddress } from "./address.js";
+import type { Assignment, Outcome } from "./worker.js";
+
+export interface ServerOptions {
+  /** The output folder. It need not have an index yet. */
+  out: string;
+  /** "[HOST:]PORT", with an IPv6 host in brackets. The host defaults to 127.0.0.1; port 0 picks a free one. */
+  address: string;
+  /** Required for any host but loopback. */
+  token?: string | undefined;
+}
+
+export interface RunningServer {
+  /** Such as "http://127.0.0.1:8080", with the port that was bound. */
+  url: string;
+  /** Drops open connections and frees the port. */
+  close(): Promise<void>;
+}
+
+/** Serves the status page and API from a thread of its own, so that it answers while this one is busy. */
+export async function startServer({ out, address, token }: ServerOptions): Promise<RunningServer> {
+  const { host, port } = parseAddress(address);
+  if (!token && !isLoopback(host)) {
+    throw new UnspoolError("usage", `serving on ${host} needs a token: set UNSPOOL_TOKEN or give --token`);
+  }
+  if (token && !/^[!-~]+$/.test(token)) {
+    throw new UnspoolError("usage", "the token must be printable ASCII without spaces, to fit in a header");
+  }
+  const workerData: Assignment = { out: resolve(out), host, port, token: token || null };
+  // Flags of this process, such as --input-type, may be wrong for a thread.
+  const worker = new Worker(createRequire(import.meta.url).resolve("#dist/server-worker.js"), {
+    workerData,
+    execArgv: [],
+  });
+  const exited = new Promise((resolve) => worker.once("exit", resolve));
+  const outcome: Outcome = (await once(worker, "message"))[0];
+  if ("failure" in outcome) {
+    await exited;
+    throw new UnspoolError(outcome.failure.code, outcome.failure.message);
+  }
+  return {
+    url: `http://${formatAddress({ host, port: outcome.port })}`,
+    async close(): Promise<void> {
+      worker.postMessage("close");
+      await exited;
+    },
+  };
+}

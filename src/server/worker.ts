@@ -1,0 +1,46 @@
+// The server's thread. It reports once how starting went, and stops at the first message that it gets.
+import { once } from "node:events";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+import { parentPort, workerData } from "node:worker_threads";
+import { causeOf, type ErrorCode, UnspoolError } from "../model/errors.js";
+import { Status } from "../status/status.js";
+import { type Address, formatAddress } from "./address.js";
+import { EventFeed } from "./events.js";
+import { guardFor } from "./guard.js";
+import { respond } from "./routes.js";
+
+export interface Assignment extends Address {
+  out: string;
+  token: string | null;
+}
+
+export type Outcome = { port: number } | { failure: { code: ErrorCode; message: string } };
+
+async function start({ out, host, port, token }: Assignment): Promise<Outcome> {
+  const status = new Status(out);
+  const site = { status, feed: new EventFeed(status), guard: guardFor(host, token) };
+  const server = createServer((request, response) => respond(site, request, response));
+  try {
+    // An index that cannot be read is refused now, not at each request.
+    status.summary();
+    await once(server.listen(port, host), "listening");
+  } catch (error) {
+    status.close();
+    if (error instanceof UnspoolError) return { failure: { code: error.code, message: error.message } };
+    const message = `cannot serve on ${formatAddress({ host, port })}: ${causeOf(error)}`;
+    return { failure: { code: "usage", message } };
+  }
+  // A connection that cannot be accepted, for want of descriptors, must not end the daemon.
+  server.on("error", () => {});
+  parentPort?.once("message", () => {
+    server.close(() => {
+      status.close();
+      process.exit();
+    });
+    server.closeAllConnections();
+  });
+  return { port: (server.address() as AddressInfo).port };
+}
+
+parentPort?.postMessage(await start(workerData));

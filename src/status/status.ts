@@ -1,0 +1,178 @@
+import { statSync } from "node:fs";
+import { resolve } from "node:path";
+import type { FileRecord } from "../model/file.js";
+import { type Database, explainCorruption, openForReading, stateFolder } from "../store/database.js";
+import { selectFiles, selectPlaces } from "../store/listing.js";
+import { currentWriter } from "../store/lock.js";
+import { Queries, type StoredPart } from "../store/queries.js";
+import { adviceFor } from "./advice.js";
+import { descriptionOf } from "./description.js";
+import { type Found, findFinished } from "./presence.js";
+import { cursorAt, pageSizeOf, selectionNamed, selectionOf } from "./query.js";
+import { partOf, recordOf, rowOf } from "./records.js";
+import { noTotals, totalsOf } from "./summary.js";
+import type { FileDetail, FilePage, FileQuery, FileRow, Part, StatusReader, Summary } from "./types.js";
+import { countRuns } from "./wording.js";
+
+/** One short article can claim 100,000 missing parts, so a page ends early once it has this many. */
+const MAX_MISSING_A_PAGE = 500_000;
+
+/** A place in the order in which files changed. */
+export type Mark = [revision: number, id: number];
+
+interface Index {
+  db: Database;
+  queries: Queries;
+}
+
+function postingsOf(parts: StoredPart[]): FileDetail["postings"] {
+  const postings = new Map<number, Part[]>();
+  for (const part of parts) {
+    if (!postings.has(part.posting)) postings.set(part.posting, []);
+    postings.get(part.posting)?.push(partOf(part));
+  }
+  return [...postings.values()].map((parts) => ({ parts }));
+}
+
+/** The read model. Beyond the public {@link StatusReader}, it has what the commands and the server need. */
+export class Status implements StatusReader {
+  private index: Index | null = null;
+  private folderId = "";
+
+  constructor(private readonly out: string) {}
+
+  /** Opens the index when it appears, and again if the user starts afresh in the same place. */
+  private open(): Index | null {
+    const folder = statSync(stateFolder(this.out), { throwIfNoEntry: false });
+    const folderId = `${folder?.dev}:${folder?.ino}`;
+    if (folderId !== this.folderId) this.close();
+    this.folderId = folderId;
+    if (this.index) return this.index;
+    const db = openForReading(this.out);
+    // A scan reads each page once, and a cache that fits the processor's own makes it faster.
+    db?.pragma("cache_size = -1024");
+    this.index = db && { db, queries: new Queries(db) };
+    return this.index;
+  }
+
+  /** Reads from one snapshot; null if there is no index. */
+  private read<Result>(reading: (index: Index) => Result): Result | null {
+    try {
+      const index = this.open();
+      return index?.db.transaction(reading)(index) ?? null;
+    } catch (error) {
+      throw explainCorruption(this.out, error);
+    }
+  }
+
+  summary(): Summary {
+    const totals = this.read(({ queries }) => totalsOf(queries)) ?? noTotals();
+    return { out: resolve(this.out), ...totals, writer: currentWriter(this.out) };
+  }
+
+  list(query: FileQuery = {}): FilePage {
+    const { files, next } = this.rows(query, MAX_MISSING_A_PAGE);
+    return { files: files.map(recordOf), next };
+  }
+
+  rows(query: FileQuery, mostMissing = Number.POSITIVE_INFINITY): FilePage<FileRow> {
+    const selection = selectionOf(query);
+    const limit = pageSizeOf(query);
+    const page = this.read(({ db, queries }) => {
+      const places = selectPlaces(db, selection, limit + 1);
+      const files: FileRow[] = [];
+      let missing = 0;
+      for (const [, id] of places.slice(0, limit)) {
+        const file = queries.file(id);
+        if (!file || missing >= mostMissing) break;
+        const row = rowOf(file);
+        files.push(row);
+        missing += countRuns(row.parts.missing);
+      }
+      const last = places.length > files.length ? places[files.length - 1] : undefined;
+      return { files, next: last ? cursorAt(selection.sort, last) : null };
+    });
+    return page ?? { files: [], next: null };
+  }
+
+  /** Every file that a query selects, with no default limit, in flat memory. One such walk at a time. */
+  *each(query: FileQuery): Generator<FileRow> {
+    const selection = selectionOf(query);
+    try {
+      const index = this.open();
+      if (!index) return;
+      const limit = query.limit ?? Number.POSITIVE_INFINITY;
+      for (const file of selectFiles(index.db, selection, limit)) yield rowOf(file);
+    } catch (error) {
+      throw explainCorruption(this.out, error);
+    }
+  }
+
+  /** Files posted under a name, in any case. */
+  named(name: string, limit: number): FileRow[] {
+    const places = this.read(({ db }) => selectPlaces(db, selectionNamed(name), limit)) ?? [];
+    return places.flatMap(([, id]) => this.row(id) ?? []);
+  }
+
+  revision(): number {
+    return this.read(({ queries }) => queries.totals().revision) ?? 0;
+  }
+
+  changedAfter([revision, id]: Mark, limit: number): { mark: Mark; row: FileRow }[] {
+    const files = this.read(({ queries }) => queries.changedAfter(revision, id, limit)) ?? [];
+    return files.map((file) => ({ mark: [file.revision, file.id], row: rowOf(file) }));
+  }
+
+  row(id: number): FileRow | null {
+    const file = this.read(({ queries }) => queries.file(id));
+    return file ? rowOf(file) : null;
+  }
+
+  file(id: number): FileRecord | null {
+    const row = this.row(id);
+    return row && recordOf(row);
+  }
+
+  parts(id: number): Part[] {
+    return this.read(({ queries }) => queries.parts(id, Number.POSITIVE_INFINITY).map(partOf)) ?? [];
+  }
+
+  /** Where a file's bytes are. */
+  locate({ id, path, size }: FileRow): Found | { presence: "withheld" | "arriving" } {
+    if (path === null) return { presence: "withheld" };
+    // Asked first: the move may finish between the two looks.
+    const moving = this.read(({ queries }) => queries.isMoving(id));
+    const found = findFinished(this.out, { path, size });
+    return moving && found.presence !== "present" ? { presence: "arriving" } : found;
+  }
+
+  async detail(id: number, mostParts = Number.POSITIVE_INFINITY): Promise<FileDetail | null> {
+    const stored = this.read(({ queries }) => {
+      const file = queries.file(id);
+      return (
+        file && { file, parts: queries.parts(id, mostParts), count: queries.partCount(id), prose: queries.prose(id) }
+      );
+    });
+    if (!stored) return null;
+    const { file, parts, count, prose } = stored;
+    const row = rowOf(file);
+    const { presence } = this.locate(row);
+    return {
+      ...recordOf(row),
+      presence,
+      picture: row.picture,
+      mode: file.mode?.toString(8) ?? null,
+      runs: { missing: row.parts.missing, damaged: row.parts.damaged },
+      checks: JSON.parse(file.checks),
+      description: await descriptionOf(prose),
+      postings: postingsOf(parts),
+      unlistedParts: count - parts.length,
+      advice: adviceFor(this.out, { ...row, presence }),
+    };
+  }
+
+  close(): void {
+    this.index?.db.close();
+    this.index = null;
+  }
+}

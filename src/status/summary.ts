@@ -1,0 +1,45 @@
+import type { Queries, StoredRoot } from "../store/queries.js";
+import { isoDate } from "./records.js";
+import type { Root, Summary } from "./types.js";
+
+// A shell pattern can name thousands of roots, and every file of a spool can be unreadable.
+const MAX_ROOTS = 100;
+const MAX_FAILURES_A_ROOT = 10;
+
+type Totals = Omit<Summary, "out" | "writer">;
+
+export function noTotals(): Totals {
+  return {
+    indexed: false,
+    revision: 0,
+    files: { complete: 0, incomplete: 0, damaged: 0 },
+    verified: 0,
+    completeBytes: 0,
+    waiting: { parts: 0, bytes: 0 },
+    input: { roots: 0, sources: 0, failed: 0, messages: 0, bytes: 0 },
+    roots: [],
+  };
+}
+
+function rootOf(queries: Queries, { id, read_at, ...root }: StoredRoot): Root {
+  const failures = queries.failures(id, MAX_FAILURES_A_ROOT);
+  return {
+    ...root,
+    readAt: isoDate(read_at),
+    failures: failures.map(({ path, errors }) => ({ path, errors: JSON.parse(errors) })),
+  };
+}
+
+export function totalsOf(queries: Queries): Totals {
+  const totals = queries.totals();
+  return {
+    indexed: true,
+    revision: totals.revision,
+    files: { complete: totals.complete, incomplete: totals.incomplete, damaged: totals.damaged },
+    verified: totals.verified,
+    completeBytes: totals.complete_bytes,
+    waiting: { parts: totals.waiting_fragments, bytes: totals.waiting_bytes },
+    input: queries.input(),
+    roots: queries.roots(MAX_ROOTS).map((root) => rootOf(queries, root)),
+  };
+}

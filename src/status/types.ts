@@ -1,0 +1,136 @@
+import type { Check, FileRecord, FileState, Note, RasterType } from "../model/file.js";
+import type { Runs } from "../model/runs.js";
+import type { Writer } from "../store/lock.js";
+
+/** A path as it was named to `ingest` or `watch`, with totals over the sources under it. */
+export interface Root {
+  path: string;
+  sources: number;
+  /** Sources with errors. Only the first few are in `failures`. */
+  failed: number;
+  messages: number;
+  bytes: number;
+  readAt: string | null;
+  failures: { path: string; errors: string[] }[];
+}
+
+/** The state of an output folder, as `status --json` and `/api/status` give it. */
+export interface Summary {
+  /** The output folder, as an absolute path. */
+  out: string;
+  /** False until something has been ingested there. */
+  indexed: boolean;
+  /** Grows whenever the index changes. */
+  revision: number;
+  files: Record<FileState, number>;
+  /** Complete files that passed a check of the whole file. */
+  verified: number;
+  completeBytes: number;
+  /** Parts that the index keeps until their file is whole. */
+  waiting: { parts: number; bytes: number };
+  /** Totals over all roots. */
+  input: { roots: number; sources: number; failed: number; messages: number; bytes: number };
+  /** At most 100: those with errors, then those read last. */
+  roots: Root[];
+  /** The process that is writing now. */
+  writer: Writer | null;
+}
+
+export const SORT_KEYS = ["id", "name", "date", "size"] as const;
+export type SortKey = (typeof SORT_KEYS)[number];
+
+/** Which files to list. Every filter that is given must hold. */
+export interface FileQuery {
+  /** Words that must each occur in the name, subject or poster, in any case. */
+  text?: string;
+  state?: FileState;
+  /** A newsgroup, or the start of one followed by `*`. */
+  group?: string;
+  /** Posted in or after this year, month, day or second: "1993", "1993-04-27", "1993-04-27T15:50:05Z". */
+  since?: string;
+  /** Posted in or before it. */
+  until?: string;
+  /** Only finished files that a browser can show. */
+  pictures?: boolean;
+  /** The default, `id`, is the order in which the files were first seen. */
+  sort?: SortKey;
+  reverse?: boolean;
+  /** The most files in one page; the default is 100. */
+  limit?: number;
+  /** The `next` of the page before, under the same sort. */
+  cursor?: string;
+}
+
+export interface FilePage<File = FileRecord> {
+  files: File[];
+  /** Null on the last page. */
+  next: string | null;
+}
+
+export interface PartRuns {
+  have: number;
+  total: number | null;
+  missing: Runs;
+  damaged: Runs;
+}
+
+/** A file for display. Its part numbers are runs, so that it stays small however many are missing. */
+export interface FileRow extends Omit<FileRecord, "parts"> {
+  parts: PartRuns;
+  picture: RasterType | null;
+}
+
+/** One message's share of a file, and where that message was found. */
+export interface Part {
+  number: number | null;
+  /** False for a spare or rejected copy. */
+  used: boolean;
+  size: number;
+  /** The bytes of the file that it holds, from 1 and inclusive, where the encoding says. */
+  range: { begin: number; end: number } | null;
+  messageId: string | null;
+  date: string | null;
+  poster: string;
+  subject: string;
+  source: string;
+  /** The path inside a packed source. */
+  member: string | null;
+  /** Of the message, in the source or member. */
+  offset: number;
+  problems: Note[];
+  repairs: Note[];
+}
+
+/** What the output folder holds at a file's path. `arriving` lasts from its commit until it is moved into place. */
+export type Presence = "present" | "arriving" | "changed" | "gone" | "withheld";
+
+/** A next step, with the shell command that takes it if there is one. */
+export interface Advice extends Note {
+  command: string | null;
+}
+
+/** All that is known about a file, as `show --json` and `/api/files/:id` give it. */
+export interface FileDetail extends FileRecord {
+  presence: Presence;
+  picture: RasterType | null;
+  /** The permissions as posted, in octal. They are never applied. */
+  mode: string | null;
+  runs: { missing: Runs; damaged: Runs };
+  checks: Check[];
+  /** The poster's own words about the file. */
+  description: string | null;
+  postings: { parts: Part[] }[];
+  /** Parts that a limit kept out of `postings`. */
+  unlistedParts: number;
+  advice: Advice[];
+}
+
+/** Reads an output folder's index. It changes nothing, and works while another process writes. */
+export interface StatusReader {
+  summary(): Summary;
+  /** One page. It may be shorter than `limit` and still have a `next`. */
+  list(query?: FileQuery): FilePage;
+  file(id: number): FileRecord | null;
+  detail(id: number): Promise<FileDetail | null>;
+  close(): void;
+}

@@ -1,0 +1,168 @@
+import type { Encoding, FileState, RasterType } from "../model/file.js";
+import type { Database, Statement } from "./database.js";
+
+export interface StoredTotals {
+  complete: number;
+  incomplete: number;
+  damaged: number;
+  verified: number;
+  complete_bytes: number;
+  waiting_fragments: number;
+  waiting_bytes: number;
+  revision: number;
+}
+
+export interface StoredInput {
+  roots: number;
+  sources: number;
+  failed: number;
+  messages: number;
+  bytes: number;
+}
+
+export interface StoredRoot extends Omit<StoredInput, "roots"> {
+  id: number;
+  path: string;
+  read_at: number | null;
+}
+
+/** A row of `files`; the schema says which columns hold JSON. */
+export interface StoredFile {
+  id: number;
+  state: FileState;
+  name: string;
+  date: number | null;
+  size: number | null;
+  groups: string;
+  raster: RasterType | null;
+  revision: number;
+  verified: number;
+  encoding: Encoding;
+  sha256: string | null;
+  path: string | null;
+  mode: number | null;
+  subject: string;
+  poster: string;
+  have: number;
+  total: number | null;
+  missing: string;
+  damaged: string;
+  problems: string;
+  repairs: string;
+  checks: string;
+}
+
+export interface StoredPart {
+  posting: number;
+  used: number;
+  number: number | null;
+  size: number;
+  message_id: string | null;
+  date: number | null;
+  poster: string;
+  subject: string;
+  source: string;
+  member: string | null;
+  offset: number;
+  facts: string;
+}
+
+/** A description is posted with its file, but a slow poster spreads the parts over days. */
+const DESCRIPTION_REACH_SECONDS = 21 * 24 * 3600;
+
+const PART_ORDER = "posting, number IS NULL, number, used DESC, fragment_id";
+
+/** The SQL that reads totals and single files. */
+export class Queries {
+  private readonly statements = new Map<string, Statement>();
+
+  constructor(private readonly db: Database) {}
+
+  private all<Row>(sql: string, ...parameters: unknown[]): Row[] {
+    const statement = this.statements.get(sql) ?? this.db.prepare(sql);
+    this.statements.set(sql, statement);
+    return statement.all(...parameters) as Row[];
+  }
+
+  /** For a query that always gives a row. */
+  private one<Row>(sql: string, ...parameters: unknown[]): Row {
+    return this.all<Row>(sql, ...parameters)[0] as Row;
+  }
+
+  totals(): StoredTotals {
+    return this.one("SELECT * FROM totals");
+  }
+
+  input(): StoredInput {
+    return this.one(`
+      SELECT count(*) AS roots, total(sources) AS sources,
+        (SELECT count(*) FROM sources INDEXED BY sources_failed WHERE errors IS NOT NULL) AS failed,
+        total(messages) AS messages, total(bytes) AS bytes
+      FROM roots`);
+  }
+
+  /** Roots with errors first, then those read last. */
+  roots(limit: number): StoredRoot[] {
+    return this.all(
+      `SELECT id, path, sources, messages, bytes, read_at,
+         (SELECT count(*) FROM sources WHERE root_id = roots.id AND errors IS NOT NULL) AS failed
+       FROM roots ORDER BY failed = 0, read_at DESC, id LIMIT ?`,
+      limit,
+    );
+  }
+
+  failures(rootId: number, limit: number): { path: string; errors: string }[] {
+    const sql = "SELECT path, errors FROM sources WHERE root_id = ? AND errors IS NOT NULL ORDER BY id LIMIT ?";
+    return this.all(sql, rootId, limit);
+  }
+
+  file(id: number): StoredFile | undefined {
+    return this.all<StoredFile>("SELECT * FROM files WHERE id = ?", id)[0];
+  }
+
+  /** Files in the order of their last change, from just after the given place in that order. */
+  changedAfter(revision: number, id: number, limit: number): StoredFile[] {
+    // In two halves, because SQLite seeks on only the first column of a row value that ends in the rowid.
+    return this.all(
+      `SELECT * FROM files WHERE revision = @revision AND id > @id
+       UNION ALL SELECT * FROM files WHERE revision > @revision
+       ORDER BY revision, id LIMIT @limit`,
+      { revision, id, limit },
+    );
+  }
+
+  isMoving(fileId: number): boolean {
+    return this.all("SELECT 1 FROM moves WHERE file_id = ?", fileId).length > 0;
+  }
+
+  partCount(fileId: number): number {
+    return this.one<{ count: number }>("SELECT count(*) AS count FROM parts WHERE file_id = ?", fileId).count;
+  }
+
+  /** A file's parts, posting by posting. */
+  parts(fileId: number, limit: number): StoredPart[] {
+    return this.all(
+      `SELECT posting, used, number, size, message_id, date, poster, subject, path AS source, member, offset, facts
+       FROM parts JOIN fragments ON fragments.id = fragment_id JOIN sources ON sources.id = source_id
+       WHERE file_id = ? ORDER BY ${PART_ORDER} LIMIT ?`,
+      fileId,
+      Number.isFinite(limit) ? limit : -1,
+    );
+  }
+
+  /** The prose of the nearest part 0 from the same poster, or else of the first part that has any. */
+  prose(fileId: number): Buffer | null {
+    // The hashes stay inside SQL: they may not fit a JavaScript number.
+    const sql = `
+      WITH own AS NOT MATERIALIZED (SELECT * FROM parts JOIN fragments ON id = fragment_id WHERE file_id = @fileId),
+        first AS (SELECT family, circle, date FROM own ORDER BY ${PART_ORDER} LIMIT 1)
+      SELECT coalesce(
+        (SELECT prose FROM first CROSS JOIN fragments AS other USING (family, circle)
+         WHERE number = 0 AND prose IS NOT NULL
+           AND coalesce(abs(other.date - first.date) <= @reach, other.date IS first.date)
+         ORDER BY abs(other.date - first.date), id LIMIT 1),
+        (SELECT prose FROM own WHERE prose IS NOT NULL ORDER BY ${PART_ORDER} LIMIT 1)
+      ) AS prose`;
+    return this.one<{ prose: Buffer | null }>(sql, { fileId, reach: DESCRIPTION_REACH_SECONDS }).prose;
+  }
+}
