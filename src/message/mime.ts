@@ -95,5 +95,9 @@ export function leavesOf(entity: Entity, framing: Leaf["framing"], depth: number
   }
 
   walk(leafOf(entity, framing), depth);
+  // RFC 1740: the header half of an AppleDouble pair need not repeat the name that the data half has.
+  leaves.forEach((leaf, index) => {
+    if (leaf.type === "application/applefile") leaf.name ??= leaves[index + 1]?.name ?? null;
+  });
   return leaves;
 }

@@ -68,8 +68,8 @@ export interface Claims {
   sequence?: Sequence;
   /** What a message/partial's id or a shell archive's name says that it belongs to. */
   series?: string;
-  /** The part count of the message/partial that carried it. */
-  carriers?: number;
+  /** How many joined messages it lay inside. */
+  depth?: number;
 }
 
 /** Who posted a message, when and where. */

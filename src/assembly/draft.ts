@@ -1,0 +1,75 @@
+import { type Content, contentOf } from "../model/content.js";
+import type { Check, Encoding, Note } from "../model/file.js";
+import type { Found } from "../model/fragment.js";
+import type { Runs } from "../model/runs.js";
+import { ASSURANCE, type Assurance, checkStructure, type Findings } from "../verify/examine.js";
+import type { Part } from "./posting.js";
+
+/** A file as one choice of parts gives it, with all that speaks for and against it. */
+export interface Draft {
+  name: string;
+  /** A shell archive's members keep their paths, in a folder of their own. */
+  folder: string | null;
+  encoding: Encoding;
+  mode: number | null;
+  content: Content;
+  parts: Part[];
+  assurance: Assurance;
+  verified: boolean;
+  checks: Check[];
+  problems: Note[];
+  doubts: Note[];
+  repairs: Note[];
+  /** Set if it lacks parts. */
+  missing: Runs | null;
+}
+
+/** What a posting holds: files, and fragments of other postings. */
+export interface Contents {
+  drafts: Draft[];
+  inner: Found[];
+}
+
+export function draftOf(name: string, encoding: Encoding, content: Content | Buffer, parts: Part[]): Draft {
+  return {
+    name,
+    folder: null,
+    encoding,
+    mode: parts[0]?.mode ?? null,
+    content: Buffer.isBuffer(content) ? contentOf(content) : content,
+    parts,
+    assurance: ASSURANCE.none,
+    verified: false,
+    checks: [],
+    problems: [],
+    doubts: [],
+    repairs: [],
+    missing: null,
+  };
+}
+
+export function addFindings(draft: Draft, { assurance, checks, problems }: Findings): void {
+  if (assurance > draft.assurance) draft.assurance = assurance;
+  draft.verified ||= assurance >= ASSURANCE.checksum;
+  draft.checks.push(...checks);
+  draft.problems.push(...problems);
+}
+
+/** Records a check that the encoding itself makes of the whole file. */
+export function addOwnCheck(draft: Draft, name: string, passed: boolean): Draft {
+  const problems = passed ? [] : [{ code: "bad-crc", message: `The file fails its ${name}.` }];
+  addFindings(draft, { assurance: passed ? ASSURANCE.posted : ASSURANCE.none, checks: [{ name, passed }], problems });
+  return draft;
+}
+
+/** The payload judges only a file that nothing else has vouched for, or condemned. */
+export function addStructure(draft: Draft): void {
+  if (draft.assurance < ASSURANCE.posted && draft.problems.length === 0 && draft.missing === null) addFindings(draft, checkStructure(draft.content));
+}
+
+/** The name that a fragment, or failing that its subject, gives. */
+export function nameOf(parts: readonly Part[]): string {
+  const [first] = parts;
+  const named = parts.find(({ name }) => name !== null)?.name;
+  return named ?? parts.find(({ titled }) => titled !== null)?.titled ?? ((first?.opens ? "" : first?.stem.slice(0, 80)) || "unnamed");
+}

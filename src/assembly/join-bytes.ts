@@ -1,0 +1,96 @@
+import { joinCrc32 } from "../codecs/checksums.js";
+import { UU } from "../codecs/sextets.js";
+import { Sink } from "../codecs/sink.js";
+import { encodeLines } from "../codecs/uuencode.js";
+import type { Content } from "../model/content.js";
+import { claimsOf } from "../scanner/block.js";
+import { tableAlphabet } from "../scanner/uu-blocks.js";
+import { readUuData } from "../scanner/uu-data.js";
+import { ASSURANCE, checkSums } from "../verify/examine.js";
+import { addFindings, type Draft, draftOf, nameOf } from "./draft.js";
+import type { Part } from "./posting.js";
+
+const ZEROS = 1024 * 1024;
+
+function* zeros(count: number): Generator<Buffer> {
+  const block = Buffer.alloc(Math.min(Math.max(count, 0), ZEROS));
+  for (let left = count; left > 0; left -= ZEROS) yield block.subarray(0, Math.min(left, ZEROS));
+}
+
+/** Each part at its offset. What no part covers is zeros, which only salvage ever writes. */
+function placed(parts: readonly Part[], size: number): Content {
+  return {
+    size,
+    *chunks() {
+      let at = 0;
+      for (const part of parts) {
+        const { begin = 1, end = 0 } = part.range ?? {};
+        const bytes = part.bytes().subarray(Math.max(0, at - begin + 1), Math.max(0, end - begin + 1));
+        yield* zeros(begin - 1 - at);
+        yield bytes;
+        at = Math.max(at, begin - 1) + bytes.length;
+      }
+      yield* zeros(size - at);
+    },
+  };
+}
+
+/** Where two ways of cutting a file overlap, they must agree. */
+function overlapsAgree(parts: readonly Part[]): boolean {
+  return parts.every((part, index) => {
+    const before = parts[index - 1];
+    const shared = (before?.range?.end ?? 0) - (part.range?.begin ?? 1) + 1;
+    if (!before || shared <= 0) return true;
+    const common = Math.min(shared, before.size);
+    return before.bytes().subarray(-common).equals(part.bytes().subarray(shared - common, shared));
+  });
+}
+
+function joinRanges(parts: Part[], whole: boolean): Draft {
+  const end = parts.at(-1)?.range?.end ?? 0;
+  const size = whole ? end : Math.max(end, parts.find(({ range }) => range?.size)?.range?.size ?? 0);
+  const draft = draftOf(nameOf(parts), "yenc", placed(parts, size), parts);
+  if (!whole) return draft;
+  const tiled = parts.reduce((sum, part) => sum + part.size, 0) === size;
+  if (!tiled && !overlapsAgree(parts)) draft.problems.push({ code: "rival-copies", message: "Parts that overlap disagree." });
+  const sums = parts.flatMap((part) => part.sums ?? []);
+  const crc = tiled ? parts.reduce((joined, part) => joinCrc32(joined, part.crc, part.size), 0) : undefined;
+  addFindings(draft, checkSums(draft.content, sums, crc));
+  return draft;
+}
+
+/** A part that was read before its table was known, or that kept its text for that reason, is read again. */
+export function underTable(part: Part, head: Part): Part {
+  if (part.form !== "text" && (head.alphabet === undefined || part.alphabet !== undefined)) return part;
+  const alphabet = tableAlphabet(head.alphabet ?? UU.characters);
+  let text = part.bytes();
+  if (part.form === "bytes") {
+    const sink = new Sink();
+    encodeLines(text, { ...UU, characters: (part.backquotes ? "`" : " ") + UU.characters.slice(1) }, sink);
+    text = sink.finish();
+  }
+  const { claims, data } = readUuData(text, 0, alphabet, claimsOf("uuencode", "bytes"));
+  const problems = [...(part.form === "bytes" ? part.problems : []), ...claims.problems];
+  return { ...part, form: "bytes", problems, size: data.length, bytes: () => data };
+}
+
+/** Joins parts that are decoded already. */
+export function joinBytes(parts: Part[], whole: boolean): Draft {
+  const [head] = parts;
+  let draft: Draft;
+  if (head?.range) draft = joinRanges(parts, whole);
+  else {
+    const content: Content = {
+      size: parts.reduce((sum, { size }) => sum + size, 0),
+      *chunks() {
+        for (const part of parts) yield part.bytes();
+      },
+    };
+    draft = draftOf(nameOf(parts), head?.encoding ?? "plain", content, parts);
+    if (whole && parts.at(-1)?.sums) addFindings(draft, checkSums(content, parts.at(-1)?.sums ?? []));
+  }
+  // A checksum on every part covers the whole file, but says nothing of whether the parts belong together.
+  draft.verified ||= parts.every(({ vouched }) => vouched === "checksum");
+  if (draft.verified && parts.length === 1) draft.assurance = ASSURANCE.posted;
+  return draft;
+}

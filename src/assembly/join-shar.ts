@@ -1,0 +1,78 @@
+import { NO_BYTES } from "../model/bytes.js";
+import { isWhole } from "../model/fragment.js";
+import { toRuns } from "../model/runs.js";
+import { fragmentsOf } from "../scanner/fragments.js";
+import type { ScanOptions } from "../scanner/message.js";
+import { parseSubject } from "../scanner/subject.js";
+import { scanText } from "../scanner/text.js";
+import { type Decoders, type Member, unpackShar } from "../shar/index.js";
+import { ASSURANCE } from "../verify/examine.js";
+import { addStructure, type Draft, draftOf } from "./draft.js";
+import { filesWithin } from "./join.js";
+import type { Part, Posting } from "./posting.js";
+
+/** The files that are encoded in a member's text. */
+function decodedFrom(text: Buffer, parts: Part[], options: ScanOptions): Draft[] {
+  const [envelope] = parts;
+  const { limits } = options;
+  const { blocks } = scanText(text, { limits, continues: false, alphabet: null });
+  if (!envelope || blocks.length === 0) return [];
+  return fragmentsOf(blocks, { envelope, subject: parseSubject(""), limits }, null)
+    .filter(({ fragment }) => isWhole(fragment))
+    .flatMap((found) => {
+      const drafts = filesWithin(found, parts, options);
+      // A manual's example of the format is not a damaged file.
+      return found.fragment.faint ? drafts.filter(({ problems, doubts }) => problems.length + doubts.length === 0) : drafts;
+    });
+}
+
+function decodersFor({ limits }: ScanOptions): Decoders {
+  return {
+    uudecode: (text) =>
+      scanText(text, { limits, continues: false, alphabet: null })
+        .blocks.filter(({ claims }) => claims.opens && claims.form === "bytes")
+        .map(({ claims, data }) => ({
+          name: claims.name,
+          data,
+          problems: [...claims.problems, ...claims.doubts, ...(claims.ending === "open" ? [{ code: "no-end", message: "The uuencoded data has no end." }] : [])],
+        })),
+  };
+}
+
+function draftsOf(member: Member, scripts: readonly Part[], options: ScanOptions): Draft[] {
+  const own = scripts.filter(({ number }) => member.parts.includes(number ?? 1));
+  const parts = own.length > 0 ? own : [...scripts];
+  const verified = member.state === "complete" && member.checks.some(({ passed }) => passed);
+  const draft: Draft = {
+    ...draftOf(member.path, "shar", member.data, parts),
+    assurance: verified ? ASSURANCE.size : ASSURANCE.none,
+    verified,
+    checks: member.checks,
+    problems: member.problems,
+    repairs: [...member.repairs, ...parts.flatMap(({ repairs }) => repairs)],
+    missing: member.state === "incomplete" ? toRuns(member.missing) : null,
+  };
+  if (!verified) addStructure(draft);
+  const beside = member.path.slice(0, member.path.lastIndexOf("/") + 1);
+  const decoded = member.rescan ? decodedFrom(member.rescan, parts, options) : [];
+  return [draft, ...decoded.map((inner) => ({ ...inner, name: beside + inner.name }))];
+}
+
+/** Named by `Archive-name:` or the subject, in a way that every part agrees on. */
+export function folderOf([part]: readonly Part[]): string {
+  return (part?.series ?? part?.stem ?? "").replace(/[\s/\\]+/g, "-").slice(0, 80) || "shar";
+}
+
+/** The members of a shell archive, and a row for the archive itself while it lacks parts. */
+export function joinShar(scripts: Part[], { missing, total }: Posting, options: ScanOptions): Draft[] {
+  const lone = scripts.length === 1 && total === 1;
+  const numbered = scripts.map((part) => (lone ? { ...part, number: 1 } : part));
+  const texts = numbered.map((part) => ({ number: part.number ?? 1, text: part.bytes() }));
+  const folder = folderOf(scripts);
+  const drafts = unpackShar(texts, total, options.limits, decodersFor(options))
+    .flatMap((member) => draftsOf(member, numbered, options))
+    .map((draft): Draft => ({ ...draft, folder, parts: lone ? scripts : draft.parts }));
+  if (missing.length === 0) return drafts;
+  const problems = [{ code: "shar-parts-missing", message: "The shell archive lacks parts; its whole members are written." }];
+  return [...drafts, { ...draftOf(folder, "shar", NO_BYTES, scripts), missing, problems }];
+}

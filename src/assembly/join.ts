@@ -1,0 +1,125 @@
+import { NO_BYTES } from "../model/bytes.js";
+import { headOf } from "../model/content.js";
+import type { Check } from "../model/file.js";
+import { distinctNotes, type Found, isIntact, isWhole } from "../model/fragment.js";
+import { LimitError } from "../model/limits.js";
+import { type ScanOptions, scanNested } from "../scanner/message.js";
+import { ASSURANCE } from "../verify/examine.js";
+import { addStructure, type Contents, type Draft, draftOf, nameOf } from "./draft.js";
+import { joinBytes, underTable } from "./join-bytes.js";
+import { joinedText, joinText } from "./join-text.js";
+import { type Part, type Posting, partOf } from "./posting.js";
+import { flawsOf } from "./seams.js";
+
+/** Whether the posting lacks parts, and whether its payload must be looked at even if something vouches for it. */
+export interface Occasion extends Pick<Posting, "whole" | "missing"> {
+  proving: boolean;
+  options: ScanOptions;
+}
+
+/** One check of each name, which passed if it passed on every part that has it. */
+function checksOf(parts: readonly Part[]): Check[] {
+  const checks = new Map<string, boolean>();
+  for (const { name, passed } of parts.flatMap((part) => part.checks ?? [])) checks.set(name, passed && (checks.get(name) ?? true));
+  return [...checks].map(([name, passed]) => ({ name, passed }));
+}
+
+/** What is known against the parts counts against every file in them, unless a checksum of that file outweighs it. */
+function addFlaws(drafts: readonly Draft[], parts: readonly Part[]): void {
+  const { problems, doubts } = flawsOf(parts);
+  const repairs = distinctNotes(parts.flatMap((part) => part.repairs));
+  const checks = checksOf(parts);
+  for (const draft of drafts) {
+    draft.repairs.push(...repairs);
+    draft.checks.unshift(...checks);
+    if (draft.assurance === ASSURANCE.posted) continue;
+    draft.problems.unshift(...problems);
+    draft.doubts.unshift(...doubts);
+  }
+}
+
+/** Decodes the text of an incomplete posting only if someone asks to salvage it. */
+function onDemand(parts: Part[], { options }: Occasion): Draft {
+  const decoded = (): Buffer => {
+    const [draft] = joinText(parts, options.limits);
+    return draft ? headOf(draft.content) : NO_BYTES;
+  };
+  const content = {
+    get size(): number {
+      return decoded().length;
+    },
+    chunks: () => [decoded()],
+  };
+  return draftOf(nameOf(parts), parts[0]?.encoding ?? "base64", content, parts);
+}
+
+function joinFile(chosen: Part[], occasion: Occasion): Draft[] {
+  const { whole, missing, proving, options } = occasion;
+  const [head] = chosen;
+  const textual = head?.form === "text" && head.encoding !== "uuencode" && head.encoding !== "xxencode";
+  const parts = textual || !head ? chosen : chosen.map((part) => underTable(part, head));
+  let drafts: Draft[];
+  if (!textual) drafts = [joinBytes(parts, whole)];
+  else drafts = whole ? joinText(parts, options.limits) : [onDemand(parts, occasion)];
+  addFlaws(drafts, parts);
+  for (const draft of drafts) {
+    draft.parts = chosen;
+    if (!whole) draft.missing = missing;
+    else if (parts.at(-1)?.ending === "open" && draft.assurance < ASSURANCE.posted && !head?.range) {
+      draft.problems.push({ code: "no-end", message: "The last part stops without the end of the data." });
+    }
+    if (proving || draft.doubts.length > 0 || !parts.every(({ vouched }) => vouched)) addStructure(draft);
+  }
+  return drafts;
+}
+
+/** The files in a fragment that came out of joined text, credited to the parts of that text. */
+export function filesWithin(found: Found, parts: Part[], options: ScanOptions): Draft[] {
+  // Framing proves nothing here: a join with a part cut short is valid MIME all the same.
+  const proving = found.fragment.vouched === "framing";
+  return joinFile([partOf(found, 0)], { whole: true, missing: [], proving, options }).map((draft) => ({ ...draft, parts }));
+}
+
+/** RFC 2046, 5.2.2: the bodies are joined and then parsed. Of an incomplete one, the parts before the first gap are. */
+function joinMessage(parts: Part[], { whole, missing, options }: Occasion): Contents {
+  const leading = parts.filter((part, index) => part.number === index + 1);
+  const [head] = leading;
+  const depth = (head?.depth ?? 0) + 1;
+  // The counter in the subject is spent: it does not number what is inside.
+  const found = head
+    ? scanNested(joinedText(leading, options.limits), { mbox: false, label: "", cut: !whole, repairs: [] }, options, {
+        outer: () => ({ ...head, subject: head.titled ?? head.stem }),
+        depth,
+        framing: whole ? "unmarked" : "cut",
+      })
+    : [];
+  const drafts: Draft[] = [];
+  const inner: Found[] = [];
+  for (const each of found) {
+    const { fragment } = each;
+    const finished = isWhole(fragment) && fragment.form !== "message";
+    if (finished && (whole || (isIntact(fragment) && fragment.after !== "nothing"))) drafts.push(...filesWithin(each, parts, options));
+    else if (whole) inner.push({ ...each, fragment: { ...fragment, ...envelopeOnly(head), depth, doubts: [...fragment.doubts, ...flawsOf(parts).doubts] } });
+    else if (fragment.form === "bytes" || fragment.form === "text") {
+      const [cut] = joinFile([partOf(each, 0)], { whole, missing, proving: false, options });
+      if (cut) drafts.push({ ...cut, parts, problems: [], doubts: [] });
+    }
+  }
+  if (!whole && drafts.every((draft) => draft.missing === null)) drafts.push({ ...draftOf(nameOf(parts), "plain", NO_BYTES, parts), missing });
+  addFlaws(drafts, parts);
+  return { drafts, inner };
+}
+
+/** A fragment inside a joined message is found again under the outer message's id. */
+const envelopeOnly = (head: Part | undefined): Partial<Part> => (head ? { messageId: head.messageId } : {});
+
+/** What one choice of parts holds. A limit that it passes is a problem of the file's, not an error. */
+export function join(parts: Part[], occasion: Occasion): Contents {
+  try {
+    return parts[0]?.form === "message" ? joinMessage(parts, occasion) : { drafts: joinFile(parts, occasion), inner: [] };
+  } catch (error) {
+    if (!(error instanceof LimitError)) throw error;
+    const draft = draftOf(nameOf(parts), parts[0]?.encoding ?? "plain", NO_BYTES, parts);
+    return { drafts: [{ ...draft, problems: [{ code: "limit", message: `Refused: ${error.message}.` }] }], inner: [] };
+  }
+}

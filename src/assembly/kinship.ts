@@ -1,0 +1,82 @@
+import type { Fragment } from "../model/fragment.js";
+import { folded } from "../model/text.js";
+import { wordsOf } from "../scanner/subject.js";
+import { apart, DAY, groupBy, type Part, SITTING_GAP, sameBytes } from "./posting.js";
+import type { Sitting } from "./sittings.js";
+
+/** What posters add to a subject as they go, and that cannot mean another file. */
+const FILLER = new Set(
+  "a again and at cont continued d done end final finally first here is it last more next now of one oops piece rest s second sorry the third this uue uuencoded".split(" "),
+);
+
+/** A veto: the subjects name different files. */
+export function nameOtherFiles(a: Pick<Fragment, "titled">, b: Pick<Fragment, "titled">): boolean {
+  return a.titled !== null && b.titled !== null && folded(a.titled) !== folded(b.titled);
+}
+
+const mentions = ({ stem }: Fragment, words: string): boolean => ` ${stem} `.includes(` ${words} `);
+
+/** The words of `a`'s subject that `b`'s lacks. */
+function extraWords(a: Fragment, b: Fragment): string[] {
+  const theirs = new Set(b.stem.split(" "));
+  return a.stem.split(" ").filter((word) => !theirs.has(word) && !FILLER.has(word));
+}
+
+/** Whether two subjects of one poster are one subject whose wording drifted. */
+function areKin(a: Part, b: Part): boolean {
+  if (nameOtherFiles(a, b) || apart(a, b) > (a.titled && b.titled ? SITTING_GAP : DAY)) return false;
+  const extras = [extraWords(a, b), extraWords(b, a)];
+  const numbered = extras.map((words) => words.some((word) => /^\d+$/.test(word)));
+  // "Holiday 1" is not "Holiday 2".
+  if (numbered.every(Boolean)) return false;
+  if ((a.titled && b.titled) || (a.stem !== "" && b.stem !== "" && extras.flat().length === 0)) return true;
+  const base = wordsOf((a.titled ?? b.titled ?? a.name ?? b.name ?? "").replace(/\.\w{1,4}$/, ""));
+  if (base === "" || !mentions(a, base) || !mentions(b, base)) return false;
+  // "cat" is in "cat and dog" too; only a name that is unlikely to be a plain word carries other words with it.
+  const distinctive = /\d/.test(base) || base.length >= 8;
+  return [a, b].every((part, side) => part.titled !== null || (distinctive ? !numbered[side] : extras[side]?.length === 0));
+}
+
+const speakerOf = ({ parts }: Sitting): Part | undefined => parts.find(({ opens }) => opens) ?? parts[0];
+
+/** No part number is claimed twice for different bytes, and no two subjects name different files. */
+function fitTogether(circle: readonly Sitting[]): boolean {
+  const claims = new Map<number, { sitting: Sitting; part: Part }>();
+  const titles = new Set(circle.flatMap(({ parts }) => parts.flatMap(({ titled }) => (titled === null ? [] : folded(titled)))));
+  return (
+    titles.size <= 1 &&
+    circle.every((sitting) =>
+      sitting.parts.every((part) => {
+        const earlier = claims.get(part.number ?? 1) ?? { sitting, part };
+        claims.set(part.number ?? 1, earlier);
+        const flawed = earlier.part.problems.length + part.problems.length > 0;
+        return earlier.sitting === sitting || sameBytes(earlier.part, part) || flawed;
+      }),
+    )
+  );
+}
+
+/** Joins the sittings of one poster and total whose subjects are kin, where there is just one way to do so. */
+export function joinKin(sittings: readonly Sitting[]): Sitting[] {
+  const joinable = ({ parts: [part], guess }: Sitting): boolean => guess === null && !part?.range && part?.series === undefined;
+  const joined = sittings.filter((sitting) => !joinable(sitting));
+  const keyOf = ({ parts: [part], total }: Sitting): string => `${total} ${part?.form === "script"} ${part?.sender}`;
+  for (const group of groupBy(sittings.filter(joinable), keyOf).values()) {
+    const left = new Set(group);
+    for (const seed of left) {
+      const circle = [seed];
+      left.delete(seed);
+      for (const member of circle) {
+        const speaker = speakerOf(member);
+        for (const other of left) {
+          const theirs = speakerOf(other);
+          if (!speaker || !theirs || speaker.stem === theirs.stem || !areKin(speaker, theirs)) continue;
+          circle.push(other);
+          left.delete(other);
+        }
+      }
+      joined.push(...(fitTogether(circle) ? [{ ...seed, parts: circle.flatMap(({ parts }) => parts) }] : circle));
+    }
+  }
+  return joined;
+}

@@ -1,0 +1,67 @@
+import type { Note } from "../model/file.js";
+import type { Found, Fragment } from "../model/fragment.js";
+import type { Runs } from "../model/runs.js";
+import type { Assurance } from "../verify/examine.js";
+
+/** A fragment that has an id, and whose bytes can be had. */
+export interface Part extends Fragment {
+  id: number;
+  bytes(): Buffer;
+}
+
+export const partOf = ({ fragment, data }: Found, id: number): Part => ({ ...fragment, id, bytes: () => data });
+
+/** A join that the messages do not vouch for, and what it takes to trust it. */
+export interface Guess {
+  needs: Assurance;
+  note: Note;
+}
+
+/** Fragments that are taken to be one file, or one message or archive that was cut up. */
+export interface Posting {
+  /** In order. Each slot holds the rival copies of one part. */
+  slots: Part[][];
+  /** Every part is there. */
+  whole: boolean;
+  missing: Runs;
+  total: number | null;
+  guess: Guess | null;
+}
+
+export const DAY = 86_400;
+/** Parts and fills come within days of each other; the same subject much later is another version. */
+export const SITTING_GAP = 14 * DAY;
+
+export function apart(a: Fragment, b: Fragment): number {
+  return a.date === null || b.date === null ? 0 : Math.abs(a.date - b.date);
+}
+
+export const byDate = (a: Part, b: Part): number => (a.date ?? 0) - (b.date ?? 0) || (a.number ?? 0) - (b.number ?? 0) || a.id - b.id;
+
+export const sameBytes = (a: Fragment, b: Fragment): boolean => a.crc === b.crc && a.size === b.size;
+
+export function groupBy<T, Key>(items: Iterable<T>, keyOf: (item: T) => Key): Map<Key, T[]> {
+  const groups = new Map<Key, T[]>();
+  for (const item of items) {
+    const group = groups.get(keyOf(item));
+    if (group) group.push(item);
+    else groups.set(keyOf(item), [item]);
+  }
+  return groups;
+}
+
+/** Whether a part can go on with the data that `head` starts. A run of bare digits only guesses at its encoding. */
+export function canFollow(head: Fragment, part: Fragment): boolean {
+  if (head.form === "message" || part.form === "message") return head.form === part.form;
+  if (part.size === 0 || head.alphabet !== undefined) return true;
+  if (head.form === "text") return part.form === "text";
+  return head.encoding === part.encoding;
+}
+
+/** What the fragments of one posting share, and the index finds them by. It errs on the side of too many. */
+export function familyOf(fragment: Fragment): string {
+  const { form, series, sender, stem } = fragment;
+  if (form === "message") return `partial ${sender} ${series}`;
+  if (form === "script" && series !== undefined) return `shar ${series.toLowerCase()}`;
+  return fragment.range ? `yenc ${fragment.name}` : `subject ${stem}`;
+}

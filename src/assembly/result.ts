@@ -1,0 +1,83 @@
+import { looksWrapped, unwrap } from "../codecs/wrappers/index.js";
+import { type Content, contentOf, headOf } from "../model/content.js";
+import type { Check, Encoding, FileState, Note } from "../model/file.js";
+import { distinctNotes } from "../model/fragment.js";
+import { EFFORT } from "../model/limits.js";
+import { describeRuns, type Runs, toRuns } from "../model/runs.js";
+import { ASSURANCE, HEAD_BYTES } from "../verify/examine.js";
+import { rasterType } from "../verify/payload/index.js";
+import type { Draft } from "./draft.js";
+import type { Guess, Part, Posting } from "./posting.js";
+import { flawsOf } from "./seams.js";
+
+/** A file with its verdict. The content of a withheld one is its best reconstruction. */
+export interface Result {
+  name: string;
+  folder: string | null;
+  state: FileState;
+  verified: boolean;
+  encoding: Encoding;
+  mode: number | null;
+  content: Content;
+  parts: Part[];
+  total: number | null;
+  missing: Runs;
+  damaged: Runs;
+  checks: Check[];
+  problems: Note[];
+  repairs: Note[];
+}
+
+/** Doubts about what the characters are, which the right length does not settle. */
+const DOUBTS_OF_CONTENT = new Set(["uneven-lines", "long-lines", "bad-characters"]);
+const MOST_NOTES = 20;
+
+function standingDoubts({ doubts, assurance }: Draft): Note[] {
+  return doubts.filter(({ code }) => assurance < (DOUBTS_OF_CONTENT.has(code) ? ASSURANCE.structure : ASSURANCE.size));
+}
+
+/** Whether nothing stands against a file, and its join is as well proven as it must be. */
+export function passes(draft: Draft, guess: Guess | null): boolean {
+  const flawless = draft.missing === null && draft.problems.length === 0 && standingDoubts(draft).length === 0;
+  return flawless && draft.assurance >= (guess?.needs ?? ASSURANCE.none);
+}
+
+function absence(missing: Runs, [first]: readonly Part[]): Note {
+  const several = missing.length > 1 || missing[0]?.[0] !== missing[0]?.[1];
+  if (missing.length > 0) return { code: "parts-missing", message: `${several ? "Parts" : "Part"} ${describeRuns(missing)} ${several ? "are" : "is"} missing.` };
+  return { code: "parts-missing", message: `The ${first?.opens === false && first.form !== "script" ? "start" : "rest"} of the file has not arrived.` };
+}
+
+export function resultOf(draft: Draft, posting: Posting, guess: Guess | null): Result {
+  const { name, folder, encoding, mode, content, parts, checks, missing } = draft;
+  const common = { name, folder, encoding, mode, content, parts, checks, repairs: distinctNotes(draft.repairs) };
+  if (passes(draft, guess)) {
+    return { ...common, state: "complete", verified: draft.verified, total: parts.length, missing: [], damaged: [], problems: [] };
+  }
+  const flaws = [...draft.problems, ...standingDoubts(draft)];
+  const explained = flaws.some(({ code }) => code === "shar-parts-missing") || (folder !== null && flaws.length > 0);
+  const unproven = missing === null && flaws.length === 0 && guess ? [guess.note] : [];
+  return {
+    ...common,
+    state: missing !== null || unproven[0]?.code === "unproven-join" ? "incomplete" : "damaged",
+    verified: false,
+    total: missing === null ? parts.length : posting.total,
+    missing: missing ?? [],
+    damaged: toRuns(flawsOf(parts).flawed.map(({ number }) => number ?? 1)),
+    problems: distinctNotes([...(missing && !explained ? [absence(missing, parts)] : []), ...flaws, ...unproven]).slice(0, MOST_NOTES),
+  };
+}
+
+/** A finished file, and the files that it is only a wrapper for. */
+export function unwrapped(result: Result): Result[] {
+  const { state, content, name } = result;
+  if (state !== "complete") return [result];
+  const head = headOf(content, HEAD_BYTES);
+  const inside = content.size <= EFFORT.checkedBytes && looksWrapped(head) ? unwrap(name, headOf(content)) : null;
+  if (inside) {
+    const files = inside.files.map((file) => ({ ...result, name: file.name, content: contentOf(file.data) }));
+    return inside.keepWrapper ? [result, ...files] : files;
+  }
+  const type = /^unnamed(?:\.bin)?$/.test(name) ? rasterType(head) : null;
+  return [type ? { ...result, name: `unnamed.${type.slice("image/".length).replace("jpeg", "jpg")}` } : result];
+}

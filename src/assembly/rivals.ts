@@ -1,0 +1,44 @@
+import { isIntact } from "../model/fragment.js";
+import { apart, type Part, sameBytes } from "./posting.js";
+
+/** Lower is better. */
+function harm(part: Part): number {
+  return part.problems.length > 0 ? 2 : isIntact(part) && part.linesShort === undefined ? 0 : 1;
+}
+
+function isCutFrom(part: Part, other: Part): boolean {
+  return part.ending === "open" && part.size < other.size && other.bytes().subarray(0, part.size).equals(part.bytes());
+}
+
+/** The different copies of a part, likeliest first: sound ones, then those posted by and near the first part. */
+export function ranked(slot: readonly Part[], head: Part): Part[] {
+  if (slot.length === 1) return [...slot];
+  const stranger = (part: Part): number => Number(part.sender !== head.sender);
+  const ordered = slot.toSorted((a, b) => harm(a) - harm(b) || stranger(a) - stranger(b) || apart(a, head) - apart(b, head) || a.id - b.id);
+  const distinct: Part[] = [];
+  for (const part of ordered) {
+    if (distinct.length < MOST_COPIES && !distinct.some((other) => sameBytes(other, part))) distinct.push(part);
+  }
+  return distinct.filter((part) => !distinct.some((other) => isCutFrom(part, other)));
+}
+
+const MOST_COPIES = 16;
+
+/** The copies that nothing tells from the likeliest: more than one means that a check must choose. */
+export function equals(copies: readonly Part[]): Part[] {
+  const [best] = copies;
+  return copies.filter((part) => best && harm(part) === harm(best) && (part === best || harm(part) < 2));
+}
+
+/** One copy from each slot: the likeliest of each first, then with one changed, then two, and so on. */
+export function* choices(slots: readonly Part[][]): Generator<Part[]> {
+  const open = [...slots.keys()].filter((index) => (slots[index]?.length ?? 0) > 1);
+  function* change(choice: Part[], from: number, count: number): Generator<Part[]> {
+    if (count === 0) return yield choice;
+    for (const [at, index] of open.slice(from, open.length - count + 1).entries()) {
+      for (const copy of slots[index]?.slice(1) ?? []) yield* change(choice.with(index, copy), from + at + 1, count - 1);
+    }
+  }
+  const likeliest = slots.flatMap((slot) => slot.slice(0, 1));
+  for (let count = 0; count <= open.length; count++) yield* change(likeliest, 0, count);
+}

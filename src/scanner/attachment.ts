@@ -1,0 +1,90 @@
+import { createHash } from "node:crypto";
+import { decodeBase64 } from "../codecs/base64.js";
+import { decodeQuotedPrintable } from "../codecs/quoted-printable.js";
+import type { Leaf } from "../message/mime.js";
+import { LF, ownCopy, replaceBytes, withLf } from "../model/bytes.js";
+import type { Note } from "../model/file.js";
+import type { Claims } from "../model/fragment.js";
+import { type Block, blockOf, CUT_OFF, claimsOf } from "./block.js";
+
+/** Subtypes whose usual extension is another word. */
+const EXTENSIONS: Readonly<Record<string, string>> = {
+  ...{ jpeg: "jpg", pjpeg: "jpg", tiff: "tif", "svg+xml": "svg", basic: "au", mpeg: "mpg", quicktime: "mov" },
+  ...{ msword: "doc", postscript: "ps", gzip: "gz", compress: "Z", "zip-compressed": "zip", "mac-binhex40": "hqx" },
+};
+
+/** Text, signatures and their like are files only if they have a name. */
+const NOT_A_FILE = /^(?:text|message|multipart)\/|^application\/(?:x-)?(?:pgp|pkcs7-signature|text$)/;
+
+/** The name that a leaf is written under, or null if it is no file. */
+export function fileNameOf({ name, type }: Leaf): string | null {
+  if (name !== null || NOT_A_FILE.test(type)) return name;
+  if (type.endsWith("ms-tnef")) return "winmail.dat";
+  const subtype = type.replace(/^[^/]*\/(?:x-)?/, "");
+  return `unnamed.${(Object.hasOwn(EXTENSIONS, subtype) && EXTENSIONS[subtype]) || (/^[a-z\d]{1,5}$/.test(subtype) ? subtype : "bin")}`;
+}
+
+const MBOX_QUOTING: Note = { code: "mbox-quoting", message: 'A ">" that an mbox put before "From " was removed.' };
+
+/** Text as it was before an mbox quoted its "From " lines. */
+export function unquoteFrom(text: Buffer, repairs: Note[]): Buffer {
+  if (!text.includes(">From ")) return text;
+  const plain = replaceBytes(text, /^>From /gm, "From ");
+  if (plain.length < text.length) repairs.push(MBOX_QUOTING);
+  return plain;
+}
+
+const SPOILED: Note = { code: "bad-base64", message: "The base64 has lost characters, or holds some that are not in its alphabet." };
+
+/** Decodes base64, and says whether what stands after it, if anything, is more than a mailing list's footer. */
+export function readBase64(text: Buffer): { data: Buffer; problems: Note[]; ended: boolean; ragged: boolean } {
+  const { data, end, ending, misaligned } = decodeBase64(text);
+  const rest = text.toString("latin1", end, end + 4096);
+  const resumes = /^[A-Za-z\d+/]{56,}={0,2}\r?$|^[A-Za-z\d+/]+={1,2}\r?$/m.test(rest);
+  // Data that stops on a full line, just before a line that is not base64, stops because that line is spoiled.
+  const stumbles = ending === "full" && (data.length === 0 ? /\S/ : /^[A-Za-z\d+/]\S{7}/).test(rest);
+  const problems = misaligned || resumes || stumbles ? [SPOILED] : [];
+  return { data, problems, ended: ending === "padded" || ending === "short", ragged: ending === "ragged" };
+}
+
+function decodeBody(leaf: Leaf, mbox: boolean, claims: Claims): Buffer {
+  const isText = leaf.type.startsWith("text/");
+  if (leaf.transfer === "base64") {
+    const { data, problems, ended, ragged } = readBase64(leaf.body);
+    claims.encoding = "base64";
+    claims.problems.push(...problems);
+    const whole = ended && (leaf.body.at(-1) === LF || leaf.body.at(-1) === 61);
+    if (leaf.framing === "closed" ? false : ragged || (leaf.framing === "cut" && !whole)) claims.doubts.push(CUT_OFF);
+    // With no boundary to close it, data that stops on a full line may have been cut between lines.
+    if (leaf.framing !== "closed" && !whole) claims.ending = "likely";
+    if (ragged) delete claims.vouched;
+    return data;
+  }
+  if (leaf.framing === "cut") claims.doubts.push(CUT_OFF);
+  if (leaf.framing !== "closed") claims.ending = "likely";
+  const body = mbox && leaf.transfer !== "binary" ? unquoteFrom(leaf.body, claims.repairs) : leaf.body;
+  if (leaf.transfer !== "quoted-printable") return ownCopy(isText && leaf.transfer !== "binary" ? withLf(body) : body);
+  claims.encoding = "quoted-printable";
+  return decodeQuotedPrintable(body, isText ? "lf" : "kept");
+}
+
+/** RFC 1864 sums text with CRLF line ends, whatever it is stored with. */
+function checkMd5(header: string, data: Buffer, claims: Claims): void {
+  const posted = Buffer.from(header.trim(), /^[\da-f]{32}$/i.test(header.trim()) ? "hex" : "base64");
+  if (posted.length !== 16) return;
+  const matches = (bytes: Buffer): boolean => createHash("md5").update(bytes).digest().equals(posted);
+  const passed = matches(data) || matches(replaceBytes(data, /\r?\n/g, "\r\n")) || matches(withLf(data));
+  claims.checks = [{ name: "Content-MD5", passed }];
+  if (passed) Object.assign(claims, { vouched: "checksum", ending: "marked", problems: [], doubts: [] });
+  else claims.problems.push({ code: "bad-md5", message: "The data does not match its Content-MD5." });
+}
+
+/** A leaf that is a file in itself. */
+export function attachmentOf(leaf: Leaf, name: string, mbox: boolean): Block {
+  const claims = claimsOf("plain", "bytes", { name, opens: true, ending: "marked" });
+  if (leaf.framing === "closed") Object.assign(claims, { vouched: "framing", after: "cut" });
+  const data = decodeBody(leaf, mbox, claims);
+  const md5 = leaf.headers.get("content-md5");
+  if (md5 !== undefined) checkMd5(md5, data, claims);
+  return blockOf(claims, data, 0, leaf.body.length);
+}

@@ -1,0 +1,110 @@
+import { crc32 } from "node:zlib";
+import type { Note } from "../model/file.js";
+import { type Envelope, type Found, type Fragment, isWhole } from "../model/fragment.js";
+import { LimitError, type Limits } from "../model/limits.js";
+import type { Block } from "./block.js";
+import { type Subject, withoutEncodedSuffix, wordsOf } from "./subject.js";
+
+/** What a message's headers say about every block in it. */
+export interface Heading {
+  envelope: Envelope;
+  subject: Subject;
+  limits: Limits;
+}
+
+/** Less than five lines of data may be an example. */
+const SAMPLE_BYTES = 225;
+/** Such a file proves itself, so there is no need to take the subject's word. */
+const CHECKABLE_NAME = /\.(?:gif|jpe?g|png|bmp|zip|gz|tgz|tar)$/i;
+const LEAD_BYTES = 256;
+const QUOTED_IN_REPLY: Note = { code: "quoted-in-reply", message: "A part is only quoted in a reply, which may have cut it short." };
+const UNNAMED: Note = { code: "bare-base64", message: "Nothing marks this base64 as a whole file." };
+
+/** Banners are sometimes wrong, so the subject wins, unless it counts files or the message holds several parts. */
+function numberBlock({ claims, banner }: Block, { counter }: Subject, severalBanners: boolean): void {
+  if (claims.number !== null) {
+    if (claims.number === counter?.number) claims.total ??= counter.total;
+    return;
+  }
+  const countsFiles = banner?.name && banner.total !== null && banner.total !== counter?.total;
+  const chosen = banner && (!counter || severalBanners || countsFiles) ? banner : counter;
+  if (!chosen || claims.range) return;
+  claims.number = chosen.number;
+  claims.total = chosen.total ?? (banner?.number === chosen.number ? banner.total : null);
+}
+
+/** Only the subject can make a file of bare base64: it gives the name, and its counter the start and the end. */
+function frameBareBase64(block: Block, { titled, stem }: Subject): boolean {
+  const { claims } = block;
+  const named = titled !== null && !/\.(?:pem|key|crt|cer|csr|pub|asc|sig|com|org|net|edu)$/i.test(titled);
+  if (!named) claims.faint = true;
+  if ((claims.number ?? 1) > 1) {
+    if (claims.number === claims.total && claims.after !== "nothing" && claims.ending === "open") claims.ending = "likely";
+    return true;
+  }
+  if (!named && claims.number === null) return false;
+  // "====" closes a begin-base64 block, whose start is in another message.
+  if (claims.ending === "marked") return true;
+  claims.opens = true;
+  if ((claims.total ?? 1) === 1 && claims.number !== null && claims.ending === "open") claims.ending = "likely";
+  // "Trouble with foo.dll" above some base64 is talk, unless the payload shows otherwise.
+  if (!named || (claims.number === null && (stem !== wordsOf(titled) || CHECKABLE_NAME.test(titled)))) {
+    claims.doubts.push(UNNAMED);
+    claims.faint = true;
+  }
+  return true;
+}
+
+/** Whether a block may be no more than something that was talked about. */
+function isFaint({ claims, data, quoted }: Block, { reply }: Subject): boolean {
+  if (claims.range || claims.form === "message" || claims.form === "script" || claims.checks?.length) return false;
+  if (quoted && reply) return true;
+  if (!claims.opens && (claims.number ?? 1) <= 1) return claims.ending !== "marked" || data.length < SAMPLE_BYTES;
+  return data.length < SAMPLE_BYTES && claims.encoding !== "plain" && claims.vouched === undefined;
+}
+
+function fragmentOf(block: Block, { envelope, subject }: Heading): Fragment {
+  const { claims, data, banner } = block;
+  // Encoders that number parts in the body leave the subject to the poster, who may write anything there.
+  const bannerName = banner?.name && claims.number === banner.number && !subject.titled ? withoutEncodedSuffix(banner.name) : null;
+  const fragment: Fragment = {
+    ...claims,
+    ...envelope,
+    stem: bannerName ? wordsOf(bannerName) : subject.stem,
+    titled: bannerName ?? subject.titled,
+    size: data.length,
+    crc: block.crc ?? crc32(data),
+    lead: crc32(data.subarray(0, LEAD_BYTES)),
+  };
+  if (subject.reply) fragment.reply = true;
+  if (isFaint(block, subject)) fragment.faint = true;
+  return fragment;
+}
+
+/** Gives the blocks of one message their place in a posting. */
+export function fragmentsOf(blocks: readonly Block[], heading: Heading, prose: string | null): Found[] {
+  const { subject, limits } = heading;
+  const severalBanners = new Set(blocks.flatMap(({ banner }) => banner?.number ?? [])).size > 1;
+  const found: Found[] = [];
+  // A part goes on with one file only; a second run with no start is a picture in a signature, or the like.
+  const rests = new Map<number | null, Block>();
+  const isRest = ({ claims }: Block): boolean => !claims.opens && !claims.range && claims.number !== null && claims.encoding !== "shar";
+  for (const block of blocks) {
+    numberBlock(block, subject, severalBanners);
+    const rival = rests.get(block.claims.number);
+    if (isRest(block) && (!rival || (block.bare ? 0 : block.data.length) > rival.data.length)) rests.set(block.claims.number, block);
+  }
+  for (const block of blocks) {
+    const { claims } = block;
+    if (isRest(block) && claims.form !== "message" && rests.get(claims.number) !== block) continue;
+    if (block.bare && !frameBareBase64(block, subject)) continue;
+    if (!isWhole(claims) && Math.max(claims.number ?? 0, claims.total ?? 0) > limits.parts) {
+      throw new LimitError("parts", limits, "the number of parts in a posting");
+    }
+    // "1 of 1" on data that does not end is a mistake, and says nothing about the total.
+    if (claims.total === 1 && claims.opens && claims.ending === "open" && claims.after === "cut") claims.total = null;
+    if (block.quoted && subject.reply && !isWhole(claims) && claims.after !== "cut") claims.doubts.push(QUOTED_IN_REPLY);
+    found.push({ fragment: fragmentOf(block, heading), data: block.data, prose: found.length === 0 ? prose : null });
+  }
+  return found;
+}

@@ -1,0 +1,131 @@
+import { envelopeOf, groupsOf } from "../message/envelope.js";
+import { type Entity, parseEntity } from "../message/headers.js";
+import { type Leaf, leavesOf, textOf } from "../message/mime.js";
+import { countLines, NO_BYTES, nextLine, replaceBytes, skipBlankLines } from "../model/bytes.js";
+import type { Note } from "../model/file.js";
+import type { Envelope, Found } from "../model/fragment.js";
+import { matchesAny } from "../model/glob.js";
+import { LimitError } from "../model/limits.js";
+import { earliestEnd, headerBlocks } from "../sources/articles.js";
+import { headerName, isKnownHeader, knownHeadersAt, startsWithHeaders } from "../sources/header-block.js";
+import type { MessageFacts } from "../sources/messages.js";
+import { type Block, blockOf, CUT_OFF, claimsOf } from "./block.js";
+import { fragmentsOf } from "./fragments.js";
+import { type LeafContext, type ScanOptions, scanLeaf } from "./leaf.js";
+import { parseSubject, type Subject } from "./subject.js";
+
+export type { ScanOptions } from "./leaf.js";
+
+/** Where a message stands: in a source, or in another message. */
+export interface Nesting {
+  /** Gives what the message's own headers leave out. */
+  outer(): Envelope;
+  depth: number;
+  framing: Leaf["framing"];
+}
+
+const LONGEST_PROSE = 2000;
+const DOUBLE_SPACED: Note = { code: "blank-lines", message: "Blank lines among the data were skipped." };
+
+function once<T>(make: () => T): () => T {
+  let value: T | undefined;
+  return () => (value ??= make());
+}
+
+/** A transfer that turns CRLF into two line breaks ends the headers after their first line. */
+function isDoubleSpaced(bytes: Buffer): boolean {
+  const second = nextLine(bytes, 0);
+  const third = nextLine(bytes, second);
+  return third - second <= 2 && isKnownHeader(headerName(bytes, 0)) && isKnownHeader(headerName(bytes, third));
+}
+
+/** The start of a text, with the header that tells mailparser how to read it. */
+function proseOf(leaf: Leaf, text: Buffer, end: number): string | null {
+  const start = skipBlankLines(text, 0);
+  if (end - start < 30) return null;
+  const charset = leaf.parameters.get("charset");
+  const type = `${leaf.type === "text/html" ? leaf.type : "text/plain"}${charset ? `; charset=${charset}` : ""}`;
+  return `Content-Type: ${type}\n\n${text.toString("latin1", start, Math.min(end, start + LONGEST_PROSE))}`;
+}
+
+/** Data that runs to the very end of a message is cut off if the message is, or if its headers promise more. */
+function noteTruncation({ claims }: Block, { headers, body }: Entity, cut: boolean): void {
+  const selfEnded = claims.ending === "marked" && (claims.form !== "bytes" || claims.encoding.endsWith("encode"));
+  if (claims.after !== "nothing" || claims.range || claims.vouched || claims.form === "script") return;
+  if (selfEnded && claims.form !== "message") return;
+  if (cut) claims.doubts.push(CUT_OFF);
+  const promised = Number(headers.get("lines"));
+  const short = promised > 0 ? promised - countLines(body) : 0;
+  if (short > 0) claims.linesShort = short;
+}
+
+/** The messages that stand in a text, as in a digest; the first is the text before them. */
+function splitArticles(text: Buffer): Buffer[] {
+  const starts = [0];
+  let floor = 0;
+  for (const start of headerBlocks(text, 2)) {
+    if (start < floor || !knownHeadersAt(text, start, 20).has("subject")) continue;
+    starts.push(start);
+    floor = earliestEnd(text, start, true);
+  }
+  return starts.map((start, index) => text.subarray(start, starts[index + 1]));
+}
+
+/** Finds the fragments in a message and in the messages inside it. */
+export function scanNested(raw: Buffer, facts: MessageFacts, options: ScanOptions, nesting: Nesting): Found[] {
+  const { limits } = options;
+  if (nesting.depth > limits.mimeDepth) throw new LimitError("mimeDepth", limits, "the nesting of messages");
+  let bytes = raw.subarray(skipBlankLines(raw, 0));
+  const doubled = isDoubleSpaced(bytes);
+  if (doubled) bytes = replaceBytes(bytes, /\n\r?\n/g, "\n");
+  const entity = startsWithHeaders(bytes, 0) ? parseEntity(bytes, limits) : { headers: new Map<string, string>(), body: bytes };
+  const wanted = options.groups.length === 0 || nesting.depth > 0 || groupsOf(entity.headers).some((group) => matchesAny(options.groups, group));
+  if (!wanted) return [];
+
+  // Most messages hold nothing, and their senders and dates are never read.
+  const envelope = once(() => envelopeOf(entity.headers, nesting.outer()));
+  const subject = once((): Subject => {
+    const own = parseSubject(envelope().subject);
+    const outer = nesting.depth > 0 && !own.counter ? parseSubject(nesting.outer().subject) : own;
+    return outer.counter ? outer : own;
+  });
+  // No counter is without a digit, and that is quicker to see than to parse.
+  const counted = nesting.depth > 0 || /\d|=\?/.test(entity.headers.get("subject") ?? facts.label);
+  const context: LeafContext = { options, mbox: facts.mbox, subject, counter: () => (counted ? subject().counter : null) };
+  const inner = (message: Buffer, framing: Leaf["framing"]): Found[] =>
+    scanNested(message, facts, options, { outer: envelope, depth: nesting.depth + 1, framing });
+
+  const found: Found[] = [];
+  const blocks: Block[] = [];
+  let prose: (() => string | null) | undefined;
+  for (const leaf of leavesOf(entity, nesting.framing, nesting.depth, limits)) {
+    if (/^message\/(?:rfc822|news|global)$/.test(leaf.type)) {
+      for (const each of inner(textOf(leaf), leaf.framing)) found.push(each);
+      continue;
+    }
+    let scan = scanLeaf(leaf, context);
+    const [preface = NO_BYTES, ...articles] = scan.holdsHeaders && scan.text ? splitArticles(scan.text) : [];
+    const contained = articles.flatMap((article) => inner(article, "unmarked"));
+    if (articles.length > 0) scan = scanLeaf({ ...leaf, body: preface, transfer: "" }, context);
+    const { text, blocks: own } = scan;
+    if (text) prose ??= () => proseOf(leaf, text, own[0]?.start ?? text.length);
+    const last = own.at(-1);
+    if (last && leaf.framing !== "closed" && articles.length === 0) noteTruncation(last, entity, facts.cut || leaf.framing === "cut");
+    for (const block of own) blocks.push(block);
+    for (const each of contained) found.push(each);
+  }
+  if (blocks.length === 0 && found.length === 0 && context.counter()?.number === 0 && !subject().reply) {
+    blocks.push(blockOf(claimsOf("plain", "description", { number: 0 }), Buffer.alloc(0), 0, 0));
+  }
+  if (blocks.length === 0) return found;
+  for (const { claims } of blocks) claims.repairs.push(...facts.repairs, ...(doubled ? [DOUBLE_SPACED] : []));
+  return [...fragmentsOf(blocks, { envelope: envelope(), subject: subject(), limits }, prose?.() ?? null), ...found];
+}
+
+/** Finds the fragments in a message. It depends on nothing else, so it can run in any thread. */
+export function scanMessage(bytes: Buffer, facts: MessageFacts, options: ScanOptions): Found[] {
+  // A bare file's name is the only subject that it has.
+  const subject = startsWithHeaders(bytes, skipBlankLines(bytes, 0)) ? "" : facts.label;
+  const outer = (): Envelope => ({ subject, poster: "", sender: "", date: null, messageId: null, groups: [] });
+  return scanNested(bytes, facts, options, { outer, depth: 0, framing: "unmarked" });
+}

@@ -1,0 +1,110 @@
+import { EFFORT } from "../model/limits.js";
+import { folded } from "../model/text.js";
+
+export interface Counter {
+  number: number;
+  total: number | null;
+}
+
+export interface Subject {
+  counter: Counter | null;
+  /** The words that all parts of a posting share. */
+  stem: string;
+  /** The file that it names. */
+  titled: string | null;
+  reply: boolean;
+}
+
+/** Ways to write a part number, surest first. Each captures the number, and the total if it gives one. */
+const COUNTER_STYLES: readonly { name: string; pattern: RegExp }[] = [
+  // "(2/5)", "[02/05]", "(part 2 of 5)"
+  { name: "bracketed", pattern: /[([{<] ?(?:p(?:ar)?t\.? ?|file )?(\d{1,6}) ?(?:[/\\|]|of|von) ?(\d{1,6}) ?[)\]}>]/gi },
+  // "Part02/05", "part 2 of 5", "part 2 (of 4)"
+  { name: "worded", pattern: /(?<![a-z])(?:p(?:ar)?t|section|teil)[ .#_-]{0,2}(\d{1,6}) ?(?:\/|\(?of|von) ?(\d{1,6})\)?/gi },
+  // "2/5", "2 of 5", "2of5"; but not "SysVr4/386", "11/12/84" or "1.1/2"
+  { name: "bare", pattern: /(?<![\w/]|\d\.)(\d{1,4}) ?(?:\/|of) ?(\d{1,4})(?![\d/]|\.\d)/gi },
+  // "part 2"; but not "x.part03.rar"
+  { name: "no total", pattern: /(?<![a-z])p(?:ar)?t[ .#_-]{0,2}(\d{1,6})(?![\da-z])/gi },
+  // The pieces of a split encoding: "x.uu2", "x.uue.02"
+  { name: "suffix", pattern: /(?<=\.(?:uue?|xxe?|hqx|b64))\.?(\d{1,3})(?![\w.])/gi },
+];
+
+/** What changes from part to part, or from a posting to its repost. */
+const NOISE: readonly RegExp[] = [
+  // Replies and forwards, in any number
+  /^(?:(?:re|aw|sv|fwd?)(?:\^?\d|\[\d\])? ?: ?){1,20}/i,
+  // A moderator's volume and issue
+  /\bv\d{1,3}(?:i|inf)\d{1,4}:?/gi,
+  /\b(?:re-?post(?:ed|ing)?|re-?sen[dt]|fill|yenc|parts?)\b/gi,
+  // The size of the part
+  /\b\d[\d,.]{0,14} ?(?:bytes|[km]b?)\b/gi,
+];
+
+/** Endings that an encoder or a splitter adds to a file's name. */
+const ENCODED_SUFFIX = /\.(?:uu[a-z\d]{0,2}|xxe?|hqx|b64|base64|mime?|ync|yenc|btoa|a85|ntx)$/i;
+const QUOTED_NAME = /"([^"]{1,250}\.\w{1,7})"/;
+/** An extension holds a letter, so that "1.0" is none; an address or a URL is no name. */
+const BARE_NAME = /(?<![\p{L}\d_.@/+~#$-])[\p{L}\d_~#$][\p{L}\d_.+~#$-]{0,200}\.(?:[a-z][a-z\d]{0,3}|\d[a-z][a-z\d]?)(?![\p{L}\d@])/giu;
+
+interface Match extends Counter {
+  style: number;
+  start: number;
+  end: number;
+}
+
+function countersIn(subject: string): Match[] {
+  const matches: Match[] = [];
+  const quoted = QUOTED_NAME.exec(subject);
+  for (const [style, { pattern }] of COUNTER_STYLES.entries()) {
+    // Counters without a total are a last resort.
+    if (style > 2 && matches.length > 0) break;
+    pattern.lastIndex = 0;
+    for (let found = pattern.exec(subject); found; found = pattern.exec(subject)) {
+      const [start, end] = [found.index, found.index + found[0].length];
+      const [number, total] = [Number(found[1]), found[2] === undefined ? null : Number(found[2])];
+      const inName =
+        (quoted !== null && start > quoted.index && end < quoted.index + quoted[0].length) ||
+        /^\.[a-z]\w{0,3}\b/i.test(subject.slice(end, end + 6));
+      const taken = matches.some((other) => start < other.end && end > other.start);
+      if (!inName && !taken && total !== 0 && number <= (total ?? number)) matches.push({ number, total, style, start, end });
+    }
+  }
+  return matches.sort((a, b) => a.start - b.start);
+}
+
+/** Of two counters the last counts parts. A bare one, which may be a fraction or a date, must also end the subject. */
+function partCounter(subject: string): Match | undefined {
+  const matches = countersIn(subject);
+  const sure = matches.findLast(({ style }) => style !== 2);
+  const last = matches.at(-1);
+  if (!sure || !last || last === sure) return last;
+  return last.end >= subject.trimEnd().length && fileNamedIn(subject.slice(sure.end, last.start)) ? last : sure;
+}
+
+export const withoutEncodedSuffix = (name: string): string => name.replace(ENCODED_SUFFIX, "");
+
+function fileNamedIn(text: string): string | null {
+  const name = QUOTED_NAME.exec(text)?.[1] ?? text.match(BARE_NAME)?.at(-1);
+  return name === undefined ? null : withoutEncodedSuffix(name);
+}
+
+/** Lower-case words, with all punctuation dropped. */
+export function wordsOf(text: string): string {
+  return folded(text).replace(/[^\p{L}\p{N}]+/gu, " ").trim();
+}
+
+export function parseSubject(whole: string): Subject {
+  const subject = whole.slice(0, EFFORT.subjectLength).replace(/\s+/g, " ");
+  const match = partCounter(subject);
+  let rest = match ? `${subject.slice(0, match.start)} ${subject.slice(match.end)}`.trim() : subject;
+  const titled = fileNamedIn(rest);
+  // A file may be called "repost.gif" or "10k.gif", so its name is set aside while the noise goes.
+  if (titled) rest = rest.replace(titled, "\0");
+  for (const noise of NOISE) rest = rest.replace(noise, " ");
+  return {
+    counter: match ? { number: match.number, total: match.total } : null,
+    stem: wordsOf(rest.replace(/\0\S{0,8}/, (name) => (titled ?? "") + name.slice(1).replace(/^\.\w+/, ""))),
+    titled,
+    reply: /^(?:re|aw|sv)\b/i.test(subject),
+  };
+}

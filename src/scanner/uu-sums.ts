@@ -1,0 +1,36 @@
+import { bsdSum } from "../codecs/checksums.js";
+import { lineAt, nextLine, replaceBytes, skipBlankLines } from "../model/bytes.js";
+import type { Block } from "./block.js";
+
+const SUM_LINE = /^sum -r\/size (\d{1,5})\/(\d{1,15}) +(section|entire input file)/;
+const SIZE_LINE = /^size (\d{1,15})$/;
+
+/** The sum is of the text as its writer had it, so line endings are tried both ways. */
+function sectionAgrees(section: Buffer, sum: number, size: number): boolean {
+  return ["\n", "\r\n"].some((ending) => {
+    const text = replaceBytes(section, /\r?\n/g, ending);
+    return text.length === size && bsdSum(text) === sum;
+  });
+}
+
+/** Reads the `size` and `sum -r/size` lines after a block. */
+export function readSums(text: Buffer, block: Block): void {
+  const { claims } = block;
+  for (let at = skipBlankLines(text, block.end); text[at] === 115; at = skipBlankLines(text, nextLine(text, at))) {
+    const line = lineAt(text, at);
+    const [, sum, size = SIZE_LINE.exec(line)?.[1], scope] = SUM_LINE.exec(line) ?? [];
+    if (size === undefined) return;
+    if (scope !== "section") {
+      claims.sums = [...(claims.sums ?? []), { kind: "size", value: Number(size) }];
+      if (sum !== undefined) claims.sums.push({ kind: "bsd", value: Number(sum) });
+      continue;
+    }
+    // A repaired text is no longer the one that was summed.
+    if (claims.repairs.length > 0) continue;
+    const passed = sectionAgrees(text.subarray(block.start, block.end), Number(sum), Number(size));
+    claims.checks = [...(claims.checks ?? []), { name: "sum -r of a section", passed }];
+    if (passed) continue;
+    claims.problems.push({ code: "section-sum", message: "The text does not match the sum posted with it." });
+    block.faults++;
+  }
+}
