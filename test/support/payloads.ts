@@ -195,3 +195,44 @@ export function bmpOf(width = 40, height = 30, seed: number | string = 1) {
   const info = le([4, 40], [4, width], [4, height], [2, 1], [2, 24], [4, 0], [4, pixels.length], [8, 0], [8, 0]);
   return Buffer.concat([file, info, pixels]);
 }
+
+/** AppleSingle or AppleDouble, from entries by id: 1 data fork, 2 resource fork, 3 real name. */
+export function appleOf(kind: "single" | "double", entries: Record<number, Content>) {
+  const bodies = Object.values(entries).map((content) => Buffer.from(content));
+  let offset = 26 + 12 * bodies.length;
+  const table = Object.keys(entries).map((id, index) => {
+    offset += bodies[index].length;
+    return be([4, Number(id)], [4, offset - bodies[index].length], [4, bodies[index].length]);
+  });
+  const header = be([4, kind === "single" ? 0x51600 : 0x51607], [4, 0x20000], [8, 0], [8, 0], [2, bodies.length]);
+  return Buffer.concat([header, ...table, ...bodies]);
+}
+
+export interface TnefAttachment {
+  title?: Content;
+  data?: Content;
+  /** Encoded MAPI properties; see {@link mapiProperty}. */
+  properties?: Buffer[];
+}
+
+/** A text, binary or object property; the tag is its id << 16 | its type. */
+export const mapiProperty = (tag: number, value: Buffer) =>
+  Buffer.concat([le([4, tag], [4, 1], [4, value.length]), value, Buffer.alloc(-value.length & 3)]);
+
+export function tnefOf(attachments: TnefAttachment[], codePage = 1252) {
+  const attribute = (level: number, id: number, ...parts: Content[]) => {
+    const data = Buffer.concat(parts.map((part) => Buffer.from(part)));
+    return [le([1, level], [4, id], [4, data.length]), data, le([2, data.reduce((sum, byte) => sum + byte, 0)])];
+  };
+  return Buffer.concat([
+    le([4, 0x223e9f78], [2, 1]),
+    ...attribute(1, 0x89006, le([4, 0x10000])),
+    ...attribute(1, 0x69007, le([8, codePage])),
+    ...attachments.flatMap(({ title, data, properties }) => [
+      ...attribute(2, 0x69002, le([2, 1], [4, 0], [8, 0])),
+      ...(title === undefined ? [] : attribute(2, 0x18010, title, "\0")),
+      ...(data === undefined ? [] : attribute(2, 0x6800f, data)),
+      ...(properties === undefined ? [] : attribute(2, 0x69005, le([4, properties.length]), ...properties)),
+    ]),
+  ]);
+}

@@ -5,6 +5,9 @@ const CHECKSUM_AT = 148;
 const CHECKSUM_END = 156;
 /** Hard and symbolic links, devices, folders and FIFOs: no data follows, whatever the size field says. */
 const DATALESS_TYPES = "123456";
+/** GNU's long name and long link, a pax header, and Solaris's forerunner of that. */
+const EXTENSION_TYPES = "LKxX";
+export const SPARSE_TYPE = "S";
 
 export interface TarHeader {
   name: string;
@@ -14,6 +17,9 @@ export interface TarHeader {
   /** A GNU sparse file whose map goes on in the next block. */
   mapContinues: boolean;
 }
+
+/** Fields that override those of the next member's header. */
+export type TarExtensions = Partial<Pick<TarHeader, "name" | "type" | "size">>;
 
 /** The ustar, GNU or v7 header that `block` starts with; null unless its checksum holds. */
 export function parseTarHeader(block: Buffer): TarHeader | null {
@@ -28,12 +34,38 @@ export function parseTarHeader(block: Buffer): TarHeader | null {
     name: prefix === "" ? name : `${prefix}/${name}`,
     type,
     size: DATALESS_TYPES.includes(type) ? 0 : size,
-    mapContinues: type === "S" && block[482] !== 0,
+    mapContinues: type === SPARSE_TYPE && block[482] !== 0,
   };
 }
 
 export function isTar(head: Buffer): boolean {
   return parseTarHeader(head) !== null;
+}
+
+/** Whether a header's data only describes the member after it. */
+export function isExtension(header: TarHeader): boolean {
+  return EXTENSION_TYPES.includes(header.type);
+}
+
+export function parseExtension(header: TarHeader, blocks: Buffer): TarExtensions {
+  const data = blocks.subarray(0, header.size);
+  if (header.type === "K") return {};
+  if (header.type === "L") return { name: memberName(data) };
+  const extensions: TarExtensions = {};
+  // Records are "LENGTH KEY=VALUE\n", where the length counts the whole record.
+  for (let at = 0; at < data.length; ) {
+    const length = Number.parseInt(data.toString("latin1", at, at + 10), 10);
+    if (!(length > 0)) break;
+    const record = data.subarray(at, at + length - 1);
+    const equals = record.indexOf("=");
+    const key = record.toString("latin1", record.indexOf(" ") + 1, equals);
+    const value = memberName(record.subarray(equals + 1));
+    if (key === "path") extensions.name = value;
+    if (key === "size" && /^\d{1,15}$/.test(value)) extensions.size = Number(value);
+    if (key.startsWith("GNU.sparse.")) extensions.type = SPARSE_TYPE;
+    at += length;
+  }
+  return extensions;
 }
 
 /** Whether another block of a sparse map follows this one. */

@@ -1,82 +1,61 @@
 import { UnspoolError } from "../../model/errors.js";
 import { LimitError, type Limits } from "../../model/limits.js";
-import { memberName } from "./name.js";
 import { type Entry, isZero, type Reader, refused } from "./reader.js";
-import { parseTarHeader, sparseMapContinues, TAR_BLOCK, type TarHeader, tarPadding } from "./tar-header.js";
+import {
+  isExtension,
+  parseExtension,
+  parseTarHeader,
+  SPARSE_TYPE,
+  sparseMapContinues,
+  TAR_BLOCK,
+  type TarExtensions,
+  type TarHeader,
+  tarPadding,
+} from "./tar-header.js";
 
 /** Regular and contiguous files. */
 const FILE_TYPES = "07";
-/** GNU long name, pax header, and Solaris's forerunner of it: each describes the member after it. */
-const EXTENSION_TYPES = "LxX";
-const LONG_LINK_TYPE = "K";
-
-/** What extension headers have said about the next member, by pax keyword. */
-type Extensions = Map<string, string>;
+const CTRL_Z = 0x1a;
 
 export async function* tarEntries(reader: Reader, limits: Limits): AsyncGenerator<Entry> {
-  const extensions: Extensions = new Map();
+  let extensions: TarExtensions = {};
   // After an end block or a fault, anything may come; a header there is read all the same.
   let headerDue = true;
   for (;;) {
     const block = await reader.peek(TAR_BLOCK);
     if (block.length < TAR_BLOCK) {
-      if (headerDue && !isZero(block) && block[0] !== 0x1a) throw reader.cutOff("tar");
+      if (headerDue && !isZero(block) && block[0] !== CTRL_Z) throw reader.cutOff("tar");
       return;
     }
     await reader.skip(TAR_BLOCK);
     const header = parseTarHeader(block);
-    if (header !== null) {
-      yield* member(reader, header, extensions, limits);
+    if (header !== null && isExtension(header)) {
+      extensions = { ...extensions, ...(yield* extension(reader, header, limits)) };
     } else {
-      extensions.clear();
-      if (headerDue && !isZero(block)) yield refused("", new UnspoolError("input", "a tar header is corrupt"));
+      if (header !== null) yield* member(reader, { ...header, ...extensions });
+      else if (headerDue && !isZero(block)) yield refused("", new UnspoolError("input", "a tar header is corrupt"));
+      extensions = {};
     }
     headerDue = header !== null;
   }
 }
 
-async function* member(
-  reader: Reader,
-  header: TarHeader,
-  extensions: Extensions,
-  limits: Limits,
-): AsyncGenerator<Entry> {
-  for (let more = header.mapContinues; more; ) more = sparseMapContinues(await reader.read(TAR_BLOCK, "tar"));
-  const describesNext = EXTENSION_TYPES.includes(header.type) || header.type === LONG_LINK_TYPE;
-  const paxSize = extensions.get("size") ?? "";
-  const size = !describesNext && /^\d{1,15}$/.test(paxSize) ? Number(paxSize) : header.size;
-  const name = extensions.get("path") ?? header.name;
-  let unread = size;
-
-  if (EXTENSION_TYPES.includes(header.type) && size > limits.headerBytes) {
-    yield refused("", new LimitError("headerBytes", limits, "an extended tar header"));
-  } else if (EXTENSION_TYPES.includes(header.type)) {
-    const data = await reader.read(size, "tar");
-    unread = 0;
-    if (header.type === "L") extensions.set("path", memberName(data));
-    else readPax(data, extensions);
-  } else if (header.type === "S" || extensions.has("sparse")) {
-    yield refused(name, new UnspoolError("input", "sparse tar members are not supported"));
-  } else if (FILE_TYPES.includes(header.type) && !name.endsWith("/")) {
-    yield { name, body: reader.take(size, "tar") };
-    unread = 0;
-  }
-
-  if (!describesNext) extensions.clear();
-  if (!(await reader.skip(unread + tarPadding(size)))) throw reader.cutOff("tar");
+async function* extension(reader: Reader, header: TarHeader, limits: Limits): AsyncGenerator<Entry, TarExtensions> {
+  const stored = header.size + tarPadding(header.size);
+  if (header.size <= limits.headerBytes) return parseExtension(header, await reader.read(stored, "tar"));
+  yield refused("", new LimitError("headerBytes", limits, "an extended tar header"));
+  await pass(reader, stored);
+  return {};
 }
 
-/** Records are "LENGTH KEY=VALUE\n", where the length counts the whole record. */
-function readPax(data: Buffer, extensions: Extensions): void {
-  for (let at = 0; at < data.length; ) {
-    const length = Number.parseInt(data.toString("latin1", at, at + 10), 10);
-    if (!(length > 0)) return;
-    const record = data.subarray(at, at + length - 1);
-    const equals = record.indexOf("=");
-    const key = record.toString("latin1", record.indexOf(" ") + 1, equals);
-    const value = memberName(record.subarray(equals + 1));
-    if (key === "path" || key === "size") extensions.set(key, value);
-    if (key.startsWith("GNU.sparse.")) extensions.set("sparse", value);
-    at += length;
-  }
+async function* member(reader: Reader, { name, type, size, mapContinues }: TarHeader): AsyncGenerator<Entry> {
+  for (let more = mapContinues; more; ) more = sparseMapContinues(await reader.read(TAR_BLOCK, "tar"));
+  const isFile = FILE_TYPES.includes(type);
+  if (isFile) yield { name, body: reader.take(size, "tar") };
+  if (type === SPARSE_TYPE) yield refused(name, new UnspoolError("input", "sparse tar members are not supported"));
+  await pass(reader, (isFile ? 0 : size) + tarPadding(size));
+}
+
+async function pass(reader: Reader, size: number): Promise<void> {
+  if (!(await reader.skip(size))) throw reader.cutOff("tar");
 }

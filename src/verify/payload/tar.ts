@@ -1,0 +1,59 @@
+import { isZero } from "../../sources/packed/reader.js";
+import {
+  isExtension,
+  isTar,
+  parseExtension,
+  parseTarHeader,
+  sparseMapContinues,
+  TAR_BLOCK,
+  type TarExtensions,
+  tarPadding,
+} from "../../sources/packed/tar-header.js";
+import { CUT_OFF, contradicted, type Finding, type PayloadFormat, sound, UNKNOWN, unpaddedLength } from "./finding.js";
+
+/** Old tars fill their last record, of 10 KB as a rule, with whatever was in memory. */
+const LEFTOVER_BYTES = 32 * 1024;
+const SEARCH_BYTES = 1024 * 1024;
+
+export const tar: PayloadFormat = { name: "tar", matches: isTar, check: checkTar };
+
+function checkTar(data: Buffer): Finding {
+  let at = 0;
+  let extensions: TarExtensions = {};
+  let content = data.subarray(0, 0);
+  for (let header = parseTarHeader(data); header !== null; header = parseTarHeader(data.subarray(at))) {
+    at += TAR_BLOCK;
+    for (let more = header.mapContinues; more; at += TAR_BLOCK) more = sparseMapContinues(data.subarray(at));
+    const size = isExtension(header) ? header.size : (extensions.size ?? header.size);
+    content = data.subarray(at, at + size);
+    extensions = isExtension(header) ? { ...extensions, ...parseExtension(header, content) } : {};
+    at += size + tarPadding(size);
+    if (at > data.length) return CUT_OFF;
+  }
+  return checkEnding(data.subarray(at), content);
+}
+
+/** Judges what follows the last member, whose data is `content`. */
+function checkEnding(rest: Buffer, content: Buffer): Finding {
+  if (isZero(rest)) {
+    // Bytes lost from the last member leave the file that much short of a block, and draw zeros into the member.
+    const short = tarPadding(rest.length);
+    const drewZeros = short > 0 && content.length > 0 && isZero(content.subarray(-short));
+    return drewZeros ? contradicted("its last member is short") : sound("size");
+  }
+  const leftover = unpaddedLength(rest);
+  if (leftover === 0) return sound("size");
+  if (!isZero(rest.subarray(0, TAR_BLOCK))) {
+    // A short trailer may follow a tar that has no end blocks; a header's name is followed by zeros.
+    if (rest.length < TAR_BLOCK) return rest.subarray(0, leftover).includes(0) ? CUT_OFF : UNKNOWN;
+    return contradicted("a member's header is missing or corrupt");
+  }
+  // What looked like the end may be zeros inside a member.
+  for (let at = 0; at < Math.min(leftover, SEARCH_BYTES); at++) {
+    if (!isTar(rest.subarray(at))) continue;
+    // Leftovers hold stale headers in their proper places, and one of those may also add up a byte or two off.
+    const place = Math.round(at / TAR_BLOCK) * TAR_BLOCK;
+    if (!isTar(rest.subarray(place))) return contradicted("a member's header is out of place");
+  }
+  return leftover <= LEFTOVER_BYTES ? sound("size") : UNKNOWN;
+}
