@@ -1,0 +1,62 @@
+import { isUtf8 } from "node:buffer";
+import type { NamedBytes } from "../../model/file.js";
+import { type Unwrapped, upToNul, type Wrapper } from "./wrapper.js";
+
+const MAGIC = { single: 0x00051600, double: 0x00051607 } as const;
+const VERSIONS = [0x00010000, 0x00020000];
+const HEADER_BYTES = 26;
+const DESCRIPTOR_BYTES = 12;
+const ENTRY = { dataFork: 1, resourceFork: 2, realName: 3 } as const;
+
+type Entries = Map<number, Buffer>;
+
+/** Both forks of a Macintosh file, and its name (RFC 1740). */
+export const appleSingle: Wrapper = {
+  matches: (head: Buffer) => hasMagic(head, MAGIC.single),
+  open(name: string, data: Buffer): Unwrapped | null {
+    const unwrapped = unwrapForks(name, data);
+    // With no fork at all, the wrapper is all there is.
+    return unwrapped?.files.length ? unwrapped : null;
+  },
+};
+
+/** The same without the data fork, which travels as a file of its own. */
+export const appleDouble: Wrapper = {
+  matches: (head: Buffer) => hasMagic(head, MAGIC.double),
+  open: (name: string, data: Buffer) => unwrapForks(name.replace(/^(?:\._|%)/, ""), data),
+};
+
+function hasMagic(head: Buffer, magic: number): boolean {
+  return head.length >= 8 && head.readUInt32BE(0) === magic && VERSIONS.includes(head.readUInt32BE(4));
+}
+
+function unwrapForks(givenName: string, data: Buffer): Unwrapped | null {
+  const entries = readEntries(data);
+  if (entries === null) return null;
+  const name = realName(entries) || givenName;
+  const dataFork = entries.get(ENTRY.dataFork);
+  const resourceFork = entries.get(ENTRY.resourceFork);
+  const files: NamedBytes[] = [];
+  if (dataFork) files.push({ name, data: dataFork });
+  if (resourceFork?.length) files.push({ name: `${name}.rsrc`, data: resourceFork });
+  return { keepWrapper: false, files };
+}
+
+function readEntries(data: Buffer): Entries | null {
+  if (data.length < HEADER_BYTES) return null;
+  const tableEnd = HEADER_BYTES + data.readUInt16BE(HEADER_BYTES - 2) * DESCRIPTOR_BYTES;
+  if (tableEnd > data.length) return null;
+  const entries: Entries = new Map();
+  for (let at = HEADER_BYTES; at < tableEnd; at += DESCRIPTOR_BYTES) {
+    const [offset, length] = [data.readUInt32BE(at + 4), data.readUInt32BE(at + 8)];
+    if (length > 0 && (offset < tableEnd || offset + length > data.length)) return null;
+    entries.set(data.readUInt32BE(at), data.subarray(offset, offset + length));
+  }
+  return entries;
+}
+
+/** MacRoman, or UTF-8 since Mac OS X. */
+function realName(entries: Entries): string {
+  const bytes = entries.get(ENTRY.realName);
+  return bytes ? upToNul(new TextDecoder(isUtf8(bytes) ? "utf-8" : "macintosh").decode(bytes)) : "";
+}
