@@ -32,14 +32,23 @@ const STRATEGIES: readonly Strategy[] = [
 function leftovers(parts: readonly Part[]): Posting[] {
   const numbered = joinKin(sittingsOf(pieces(parts))).flatMap(layOut);
   const placed = new Set(numbered.flatMap(({ slots }) => slots.flat()));
-  return [...parts.filter(standsAlone).map(alone), ...numbered, ...unnumbered(pieces(parts).filter((part) => !placed.has(part)))];
+  return [
+    ...parts.filter(standsAlone).map(alone),
+    ...numbered,
+    ...unnumbered(pieces(parts).filter((part) => !placed.has(part))),
+  ];
 }
 
 /**
  * Decides what a set of waiting fragments makes. The answer depends on the set, not on the order of arrival.
  * `plain` looks only for what finishes on the plainest evidence; `full` tries everything, and accounts for every part.
  */
-export function assemble(waiting: readonly Part[], spent: readonly Spent[], effort: "plain" | "full", options: ScanOptions): Outcome[] {
+export function assemble(
+  waiting: readonly Part[],
+  spent: readonly Spent[],
+  effort: "plain" | "full",
+  options: ScanOptions,
+): Outcome[] {
   const left = new Set(waiting);
   const outcomes: Outcome[] = [];
   const tried = new Map<string, Outcome>();

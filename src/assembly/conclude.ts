@@ -29,7 +29,12 @@ function outcomeOf(posting: Posting, used: Part[], { drafts, inner }: Contents, 
   const chosen = new Set(used);
   const spares = posting.slots.flat().filter((part) => !chosen.has(part));
   // A join that a check had to prove is not proven by fragments that carry none.
-  const passed = guess ? inner.map((found) => ({ ...found, fragment: { ...found.fragment, doubts: [...found.fragment.doubts, guess.note] } })) : inner;
+  const passed = guess
+    ? inner.map((found) => ({
+        ...found,
+        fragment: { ...found.fragment, doubts: [...found.fragment.doubts, guess.note] },
+      }))
+    : inner;
   return { finished, used, spares, files, inner: finished ? passed : [] };
 }
 
@@ -50,14 +55,20 @@ function concludeShar(posting: Posting, slots: readonly Part[][], options: ScanO
   for (const scripts of [likeliest, ...others]) {
     for (const [index, draft] of joinShar(scripts, posting, options).entries()) {
       // A member that runs over a contested part may mix two versions.
-      if (!draft.verified && draft.parts.length > 1 && draft.parts.some((part) => contested.has(part))) draft.doubts.push(RIVALS);
+      if (!draft.verified && draft.parts.length > 1 && draft.parts.some((part) => contested.has(part)))
+        draft.doubts.push(RIVALS);
       const earlier = drafts.get(draft.name);
       const good = passes(draft, null);
       if (!earlier || (good && !passes(earlier, null))) drafts.set(draft.name, draft);
       else if (good) drafts.set(`${draft.name}\n${index}\n${drafts.size}`, draft);
     }
   }
-  return outcomeOf(posting, [...new Set([likeliest, ...others].flat())], { drafts: [...drafts.values()], inner: [] }, null);
+  return outcomeOf(
+    posting,
+    [...new Set([likeliest, ...others].flat())],
+    { drafts: [...drafts.values()], inner: [] },
+    null,
+  );
 }
 
 function take<T>(items: Iterable<T>, most: number): T[] {
@@ -75,20 +86,31 @@ export function conclude(posting: Posting, options: ScanOptions): Outcome {
   const slots = firsts[0] ? rank(firsts[0]) : [];
   if (firsts[0]?.form === "script") return concludeShar(posting, slots, options);
   const guess = guessFor(posting, slots);
-  const attempt = (parts: Part[], required: Guess | null): Contents => join(parts, { ...posting, proving: required !== null, options });
-  const holds = ({ drafts }: Contents, required: Guess | null): boolean => drafts.every((draft) => passes(draft, required));
+  const attempt = (parts: Part[], required: Guess | null): Contents =>
+    join(parts, { ...posting, proving: required !== null, options });
+  const holds = ({ drafts }: Contents, required: Guess | null): boolean =>
+    drafts.every((draft) => passes(draft, required));
 
   const likeliest = slots.flatMap((copies) => copies.slice(0, 1));
   const first = attempt(likeliest, guess);
   const heads = slots[0] ?? [];
-  const checked = heads.length > 1 || first.drafts.some(({ checks, problems, doubts }) => checks.length + problems.length + doubts.length > 0);
-  if (!posting.whole || slots.every((copies) => copies.length === 1) || !checked) return outcomeOf(posting, likeliest, first, guess);
+  const checked =
+    heads.length > 1 ||
+    first.drafts.some(({ checks, problems, doubts }) => checks.length + problems.length + doubts.length > 0);
+  if (!posting.whole || slots.every((copies) => copies.length === 1) || !checked)
+    return outcomeOf(posting, likeliest, first, guess);
 
   /** A payload does not check all of its own bytes, so two copies of one part may both pass. */
   const isAmbiguous = (parts: Part[], { drafts }: Contents): boolean =>
     drafts.some(({ assurance }) => assurance < ASSURANCE.posted) &&
-    take(slots.flatMap((copies, index) => equals(copies).filter((copy) => copy !== parts[index]).map((copy) => parts.with(index, copy))), EFFORT.combinations)
-      .some((other) => holds(attempt(other, guess), guess));
+    take(
+      slots.flatMap((copies, index) =>
+        equals(copies)
+          .filter((copy) => copy !== parts[index])
+          .map((copy) => parts.with(index, copy)),
+      ),
+      EFFORT.combinations,
+    ).some((other) => holds(attempt(other, guess), guess));
 
   for (const head of heads) {
     for (const parts of take(choices(rank(head).with(0, [head])), Math.ceil(EFFORT.combinations / heads.length))) {

@@ -15,7 +15,10 @@ export function isCopyOf(late: Fragment, spent: Fragment): boolean {
   if (!samePlace) return false;
   if (late.messageId !== null && late.messageId === spent.messageId) return true;
   // A sound part that starts alike may still be a new version's first; a flawed or cut one is just a bad copy.
-  const alike = late.lead === spent.lead ? !late.opens || !isIntact(late) || late.size <= spent.size : !isIntact(late) && late.size === spent.size;
+  const alike =
+    late.lead === spent.lead
+      ? !late.opens || !isIntact(late) || late.size <= spent.size
+      : !isIntact(late) && late.size === spent.size;
   return alike && apart(late, spent) <= SITTING_GAP;
 }
 
@@ -33,6 +36,9 @@ export function wary(posting: Posting, spent: readonly Spent[]): Posting {
       return twin && fresh.length > 0 && fresh.every((other) => apart(part, other) >= apart(part, twin));
     }),
   );
-  const note = { code: "unproven-join", message: "A part is a copy from an earlier file of this name, and no check proves that it fits this one." };
+  const note = {
+    code: "unproven-join",
+    message: "A part is a copy from an earlier file of this name, and no check proves that it fits this one.",
+  };
   return strays ? { ...posting, guess: { needs: ASSURANCE.structure, note } } : posting;
 }

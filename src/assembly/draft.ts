@@ -64,12 +64,17 @@ export function addOwnCheck(draft: Draft, name: string, passed: boolean): Draft 
 
 /** The payload judges only a file that nothing else has vouched for, or condemned. */
 export function addStructure(draft: Draft): void {
-  if (draft.assurance < ASSURANCE.posted && draft.problems.length === 0 && draft.missing === null) addFindings(draft, checkStructure(draft.content));
+  if (draft.assurance < ASSURANCE.posted && draft.problems.length === 0 && draft.missing === null)
+    addFindings(draft, checkStructure(draft.content));
 }
 
 /** The name that a fragment, or failing that its subject, gives. */
 export function nameOf(parts: readonly Part[]): string {
   const [first] = parts;
   const named = parts.find(({ name }) => name !== null)?.name;
-  return named ?? parts.find(({ titled }) => titled !== null)?.titled ?? ((first?.opens ? "" : first?.stem.slice(0, 80)) || "unnamed");
+  return (
+    named ??
+    parts.find(({ titled }) => titled !== null)?.titled ??
+    ((first?.opens ? "" : first?.stem.slice(0, 80)) || "unnamed")
+  );
 }

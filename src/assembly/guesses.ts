@@ -10,7 +10,11 @@ import type { Sitting } from "./sittings.js";
 
 /** Whether any check could speak for a file that starts so. */
 function provable(head: Part, others: readonly Part[]): boolean {
-  return head.form === "text" || others.some(({ sums }) => sums) || (head.form === "bytes" && looksCheckable(head.bytes().subarray(0, HEAD_BYTES)));
+  return (
+    head.form === "text" ||
+    others.some(({ sums }) => sums) ||
+    (head.form === "bytes" && looksCheckable(head.bytes().subarray(0, HEAD_BYTES)))
+  );
 }
 
 function guessOf(needs: Assurance, message: string): Guess {
@@ -23,17 +27,29 @@ export function* borrowed(sittings: readonly Sitting[]): Generator<Posting> {
     const head = sitting.parts.find(({ opens }) => opens);
     if (!head || head.form === "message") continue;
     const akin = ({ parts: [part], total }: Sitting): boolean =>
-      head.range ? part?.name === head.name && part.range?.size === head.range.size : total === sitting.total || sitting.total === null;
+      head.range
+        ? part?.name === head.name && part.range?.size === head.range.size
+        : total === sitting.total || sitting.total === null;
     const donors = sittings
       .filter((other) => other !== sitting && akin(other))
       .flatMap(({ parts }) => parts)
-      .filter((part) => !part.opens && !part.range === !head.range && canFollow(head, part) && (head.range || !nameOtherFiles(head, part)));
+      .filter(
+        (part) =>
+          !part.opens &&
+          !part.range === !head.range &&
+          canFollow(head, part) &&
+          (head.range || !nameOtherFiles(head, part)),
+      );
     if (donors.length === 0 || !provable(head, [...sitting.parts, ...donors])) continue;
     // The more strangers are tried, the likelier one passes a check that is not a checksum.
     const sameTitle = donors.filter((part) => head.range || part.stem === head.stem);
-    for (const [lent, needs] of [[sameTitle, ASSURANCE.structure], [donors, ASSURANCE.checksum]] as const) {
+    for (const [lent, needs] of [
+      [sameTitle, ASSURANCE.structure],
+      [donors, ASSURANCE.checksum],
+    ] as const) {
       const guess = guessOf(needs, "Parts of other postings would fit, but no check proves that they belong.");
-      if (lent.length > 0) yield* layOut({ parts: [...sitting.parts, ...lent], total: sitting.total ?? lent[0]?.total ?? null, guess });
+      if (lent.length > 0)
+        yield* layOut({ parts: [...sitting.parts, ...lent], total: sitting.total ?? lent[0]?.total ?? null, guess });
     }
   }
 }
@@ -42,8 +58,13 @@ const isUnnumbered = ({ number, range, form }: Part): boolean => number === null
 
 function chainOf(parts: readonly Part[]): Posting {
   const [head] = parts;
-  const inOrder = parts.length <= 3 || parts.every((part, at) => at === 0 || (part.date ?? 0) > (parts[at - 1]?.date ?? 0));
-  const needs = parts.some(({ stem }) => stem !== head?.stem) ? ASSURANCE.checksum : inOrder ? ASSURANCE.size : ASSURANCE.structure;
+  const inOrder =
+    parts.length <= 3 || parts.every((part, at) => at === 0 || (part.date ?? 0) > (parts[at - 1]?.date ?? 0));
+  const needs = parts.some(({ stem }) => stem !== head?.stem)
+    ? ASSURANCE.checksum
+    : inOrder
+      ? ASSURANCE.size
+      : ASSURANCE.structure;
   const whole = head?.opens === true && parts.length > 1 && parts.at(-1)?.ending !== "open";
   const guess = guessOf(needs, "The parts have no numbers, and no check proves that they are all there and in order.");
   return { slots: parts.map((part) => [part]), whole, missing: [], total: whole ? parts.length : null, guess };
@@ -59,7 +80,14 @@ export function unnumbered(all: readonly Part[]): Posting[] {
     const twin = chain?.find(([other]) => other && sameBytes(other, part));
     const last = chain?.at(-1)?.[0];
     if (twin) twin.push(part);
-    else if (chain && last?.ending === "open" && !part.opens && apart(last, part) <= SITTING_GAP && canFollow(chain[0]?.[0] ?? last, part)) chain.push([part]);
+    else if (
+      chain &&
+      last?.ending === "open" &&
+      !part.opens &&
+      apart(last, part) <= SITTING_GAP &&
+      canFollow(chain[0]?.[0] ?? last, part)
+    )
+      chain.push([part]);
     else {
       open.set(key, [[part]]);
       chains.push(open.get(key) ?? []);
@@ -88,7 +116,14 @@ function* orders(middles: Part[]): Generator<Part[]> {
 export function* reordered(all: readonly Part[]): Generator<Posting> {
   const pool = all.filter(isUnnumbered).sort(byDate);
   for (const head of pool.filter(({ opens }) => opens).slice(0, EFFORT.combinations)) {
-    const near = pool.filter((part) => !part.opens && part.sender === head.sender && apart(head, part) <= SITTING_GAP && canFollow(head, part) && !nameOtherFiles(head, part));
+    const near = pool.filter(
+      (part) =>
+        !part.opens &&
+        part.sender === head.sender &&
+        apart(head, part) <= SITTING_GAP &&
+        canFollow(head, part) &&
+        !nameOtherFiles(head, part),
+    );
     const distinct = [...new Map(near.map((part) => [`${part.crc} ${part.size}`, part])).values()];
     if (distinct.length === 0 || !provable(head, distinct)) continue;
     const titled = distinct.filter(({ stem }) => stem === head.stem);

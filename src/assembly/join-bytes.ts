@@ -42,7 +42,10 @@ function overlapsAgree(parts: readonly Part[]): boolean {
     const shared = (before?.range?.end ?? 0) - (part.range?.begin ?? 1) + 1;
     if (!before || shared <= 0) return true;
     const common = Math.min(shared, before.size);
-    return before.bytes().subarray(-common).equals(part.bytes().subarray(shared - common, shared));
+    return before
+      .bytes()
+      .subarray(-common)
+      .equals(part.bytes().subarray(shared - common, shared));
   });
 }
 
@@ -52,7 +55,8 @@ function joinRanges(parts: Part[], whole: boolean): Draft {
   const draft = draftOf(nameOf(parts), "yenc", placed(parts, size), parts);
   if (!whole) return draft;
   const tiled = parts.reduce((sum, part) => sum + part.size, 0) === size;
-  if (!tiled && !overlapsAgree(parts)) draft.problems.push({ code: "rival-copies", message: "Parts that overlap disagree." });
+  if (!tiled && !overlapsAgree(parts))
+    draft.problems.push({ code: "rival-copies", message: "Parts that overlap disagree." });
   const sums = parts.flatMap((part) => part.sums ?? []);
   const crc = tiled ? parts.reduce((joined, part) => joinCrc32(joined, part.crc, part.size), 0) : undefined;
   addFindings(draft, checkSums(draft.content, sums, crc));

@@ -22,7 +22,9 @@ function decodedFrom(text: Buffer, parts: Part[], options: ScanOptions): Draft[]
     .flatMap((found) => {
       const drafts = filesWithin(found, parts, options);
       // A manual's example of the format is not a damaged file.
-      return found.fragment.faint ? drafts.filter(({ problems, doubts }) => problems.length + doubts.length === 0) : drafts;
+      return found.fragment.faint
+        ? drafts.filter(({ problems, doubts }) => problems.length + doubts.length === 0)
+        : drafts;
     });
 }
 
@@ -34,7 +36,11 @@ function decodersFor({ limits }: ScanOptions): Decoders {
         .map(({ claims, data }) => ({
           name: claims.name,
           data,
-          problems: [...claims.problems, ...claims.doubts, ...(claims.ending === "open" ? [{ code: "no-end", message: "The uuencoded data has no end." }] : [])],
+          problems: [
+            ...claims.problems,
+            ...claims.doubts,
+            ...(claims.ending === "open" ? [{ code: "no-end", message: "The uuencoded data has no end." }] : []),
+          ],
         })),
   };
 }
@@ -73,6 +79,8 @@ export function joinShar(scripts: Part[], { missing, total }: Posting, options: 
     .flatMap((member) => draftsOf(member, numbered, options))
     .map((draft): Draft => ({ ...draft, folder, parts: lone ? scripts : draft.parts }));
   if (missing.length === 0) return drafts;
-  const problems = [{ code: "shar-parts-missing", message: "The shell archive lacks parts; its whole members are written." }];
+  const problems = [
+    { code: "shar-parts-missing", message: "The shell archive lacks parts; its whole members are written." },
+  ];
   return [...drafts, { ...draftOf(folder, "shar", NO_BYTES, scripts), missing, problems }];
 }

@@ -20,7 +20,8 @@ function fromBinHex(text: Buffer, parts: Part[], limits: Limits): Draft[] {
   const header = readBinHexHeader(text);
   if (!header) return [addOwnCheck(draftOf(nameOf(parts), "binhex", NO_BYTES, parts), "BinHex header CRC", false)];
   // Run-length coding can make a hundred bytes of each one.
-  if (header.dataSize + header.resourceSize > limits.messageBytes) throw new LimitError("messageBytes", limits, "the size of a BinHex file");
+  if (header.dataSize + header.resourceSize > limits.messageBytes)
+    throw new LimitError("messageBytes", limits, "the size of a BinHex file");
   const { data, resource } = decodeBinHexForks(text, header);
   // An application may have no data fork; an empty file in its place would help nobody.
   const forks = [

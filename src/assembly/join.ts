@@ -20,7 +20,8 @@ export interface Occasion extends Pick<Posting, "whole" | "missing"> {
 /** One check of each name, which passed if it passed on every part that has it. */
 function checksOf(parts: readonly Part[]): Check[] {
   const checks = new Map<string, boolean>();
-  for (const { name, passed } of parts.flatMap((part) => part.checks ?? [])) checks.set(name, passed && (checks.get(name) ?? true));
+  for (const { name, passed } of parts.flatMap((part) => part.checks ?? []))
+    checks.set(name, passed && (checks.get(name) ?? true));
   return [...checks].map(([name, passed]) => ({ name, passed }));
 }
 
@@ -77,7 +78,10 @@ function joinFile(chosen: Part[], occasion: Occasion): Draft[] {
 export function filesWithin(found: Found, parts: Part[], options: ScanOptions): Draft[] {
   // Framing proves nothing here: a join with a part cut short is valid MIME all the same.
   const proving = found.fragment.vouched === "framing";
-  return joinFile([partOf(found, 0)], { whole: true, missing: [], proving, options }).map((draft) => ({ ...draft, parts }));
+  return joinFile([partOf(found, 0)], { whole: true, missing: [], proving, options }).map((draft) => ({
+    ...draft,
+    parts,
+  }));
 }
 
 /** RFC 2046, 5.2.2: the bodies are joined and then parsed. Of an incomplete one, the parts before the first gap are. */
@@ -98,25 +102,27 @@ function joinMessage(parts: Part[], { whole, missing, options }: Occasion): Cont
   for (const each of found) {
     const { fragment } = each;
     const finished = isWhole(fragment) && fragment.form !== "message";
-    if (finished && (whole || (isIntact(fragment) && fragment.after !== "nothing"))) drafts.push(...filesWithin(each, parts, options));
-    else if (whole) inner.push({ ...each, fragment: { ...fragment, ...envelopeOnly(head), depth, doubts: [...fragment.doubts, ...flawsOf(parts).doubts] } });
+    if (finished && (whole || (isIntact(fragment) && fragment.after !== "nothing")))
+      drafts.push(...filesWithin(each, parts, options));
+    else if (whole)
+      inner.push({ ...each, fragment: { ...fragment, depth, doubts: [...fragment.doubts, ...flawsOf(parts).doubts] } });
     else if (fragment.form === "bytes" || fragment.form === "text") {
       const [cut] = joinFile([partOf(each, 0)], { whole, missing, proving: false, options });
       if (cut) drafts.push({ ...cut, parts, problems: [], doubts: [] });
     }
   }
-  if (!whole && drafts.every((draft) => draft.missing === null)) drafts.push({ ...draftOf(nameOf(parts), "plain", NO_BYTES, parts), missing });
+  if (!whole && drafts.every((draft) => draft.missing === null))
+    drafts.push({ ...draftOf(nameOf(parts), "plain", NO_BYTES, parts), missing });
   addFlaws(drafts, parts);
   return { drafts, inner };
 }
 
-/** A fragment inside a joined message is found again under the outer message's id. */
-const envelopeOnly = (head: Part | undefined): Partial<Part> => (head ? { messageId: head.messageId } : {});
-
 /** What one choice of parts holds. A limit that it passes is a problem of the file's, not an error. */
 export function join(parts: Part[], occasion: Occasion): Contents {
   try {
-    return parts[0]?.form === "message" ? joinMessage(parts, occasion) : { drafts: joinFile(parts, occasion), inner: [] };
+    return parts[0]?.form === "message"
+      ? joinMessage(parts, occasion)
+      : { drafts: joinFile(parts, occasion), inner: [] };
   } catch (error) {
     if (!(error instanceof LimitError)) throw error;
     const draft = draftOf(nameOf(parts), parts[0]?.encoding ?? "plain", NO_BYTES, parts);

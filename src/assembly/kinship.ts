@@ -6,7 +6,9 @@ import type { Sitting } from "./sittings.js";
 
 /** What posters add to a subject as they go, and that cannot mean another file. */
 const FILLER = new Set(
-  "a again and at cont continued d done end final finally first here is it last more next now of one oops piece rest s second sorry the third this uue uuencoded".split(" "),
+  "a again and at cont continued d done end final finally first here is it last more next now of one oops piece rest s second sorry the third this uue uuencoded".split(
+    " ",
+  ),
 );
 
 /** A veto: the subjects name different files. */
@@ -34,7 +36,9 @@ function areKin(a: Part, b: Part): boolean {
   if (base === "" || !mentions(a, base) || !mentions(b, base)) return false;
   // "cat" is in "cat and dog" too; only a name that is unlikely to be a plain word carries other words with it.
   const distinctive = /\d/.test(base) || base.length >= 8;
-  return [a, b].every((part, side) => part.titled !== null || (distinctive ? !numbered[side] : extras[side]?.length === 0));
+  return [a, b].every(
+    (part, side) => part.titled !== null || (distinctive ? !numbered[side] : extras[side]?.length === 0),
+  );
 }
 
 const speakerOf = ({ parts }: Sitting): Part | undefined => parts.find(({ opens }) => opens) ?? parts[0];
@@ -42,7 +46,9 @@ const speakerOf = ({ parts }: Sitting): Part | undefined => parts.find(({ opens 
 /** No part number is claimed twice for different bytes, and no two subjects name different files. */
 function fitTogether(circle: readonly Sitting[]): boolean {
   const claims = new Map<number, { sitting: Sitting; part: Part }>();
-  const titles = new Set(circle.flatMap(({ parts }) => parts.flatMap(({ titled }) => (titled === null ? [] : folded(titled)))));
+  const titles = new Set(
+    circle.flatMap(({ parts }) => parts.flatMap(({ titled }) => (titled === null ? [] : folded(titled)))),
+  );
   return (
     titles.size <= 1 &&
     circle.every((sitting) =>
@@ -58,7 +64,8 @@ function fitTogether(circle: readonly Sitting[]): boolean {
 
 /** Joins the sittings of one poster and total whose subjects are kin, where there is just one way to do so. */
 export function joinKin(sittings: readonly Sitting[]): Sitting[] {
-  const joinable = ({ parts: [part], guess }: Sitting): boolean => guess === null && !part?.range && part?.series === undefined;
+  const joinable = ({ parts: [part], guess }: Sitting): boolean =>
+    guess === null && !part?.range && part?.series === undefined;
   const joined = sittings.filter((sitting) => !joinable(sitting));
   const keyOf = ({ parts: [part], total }: Sitting): string => `${total} ${part?.form === "script"} ${part?.sender}`;
   for (const group of groupBy(sittings.filter(joinable), keyOf).values()) {

@@ -47,7 +47,9 @@ function cover({ parts, total: claimed, guess }: Sitting): Posting {
   const beginOf = (slot: Part[]): number => slot[0]?.range?.begin ?? 1;
   const endOf = (slot: Part[]): number => slot[0]?.range?.end ?? 0;
   const sound = (slot: Part[]): number => Number(slot.some(({ problems }) => problems.length === 0));
-  const ranges = [...groupBy(parts, ({ range }) => `${range?.begin}-${range?.end}`).values()].sort((a, b) => beginOf(a) - beginOf(b));
+  const ranges = [...groupBy(parts, ({ range }) => `${range?.begin}-${range?.end}`).values()].sort(
+    (a, b) => beginOf(a) - beginOf(b),
+  );
   const slots: Part[][] = [];
   let covered = 0;
   let holes = false;
@@ -55,7 +57,10 @@ function cover({ parts, total: claimed, guess }: Sitting): Posting {
     const start = Math.max(covered + 1, beginOf(ranges[from] ?? []));
     let to = from;
     while (to < ranges.length && beginOf(ranges[to] ?? []) <= start) to++;
-    const [best] = ranges.slice(from, to).filter((slot) => endOf(slot) >= start).sort((a, b) => sound(b) - sound(a) || endOf(b) - endOf(a));
+    const [best] = ranges
+      .slice(from, to)
+      .filter((slot) => endOf(slot) >= start)
+      .sort((a, b) => sound(b) - sound(a) || endOf(b) - endOf(a));
     if (best) {
       holes ||= start > covered + 1;
       slots.push(best);
@@ -71,7 +76,10 @@ function cover({ parts, total: claimed, guess }: Sitting): Posting {
   const closed = covered === size || (last?.number === claimed && (size === null || last?.sums !== undefined));
   if (closed && !holes) return { slots, whole: true, missing: [], total: slots.length, guess };
   const step = Math.max(...slots.slice(0, 2).map((slot) => endOf(slot) - beginOf(slot) + 1), 1);
-  const total = covered === size ? numberOf(last) : (claimed ?? (size === null || size / step > 100_000 ? null : Math.ceil(size / step)));
+  const total =
+    covered === size
+      ? numberOf(last)
+      : (claimed ?? (size === null || size / step > 100_000 ? null : Math.ceil(size / step)));
   return { slots, whole: false, missing: gapsIn(numbersIn(slots), 1, total ?? numberOf(last)), total, guess };
 }
 
@@ -89,7 +97,10 @@ export function layOut(sitting: Sitting): Posting[] {
   if (first?.range) return [cover(sitting)];
   if (first?.form === "script") return archives(sitting);
   const heads = sitting.parts.filter(({ opens }) => opens);
-  const kinds = groupBy(sitting.parts, (part) => part.opens || heads.length === 0 || heads.some((head) => canFollow(head, part)));
+  const kinds = groupBy(
+    sitting.parts,
+    (part) => part.opens || heads.length === 0 || heads.some((head) => canFollow(head, part)),
+  );
   return [...kinds.values()].flatMap((parts) => chains({ ...sitting, parts }));
 }
 

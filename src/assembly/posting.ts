@@ -36,7 +36,8 @@ export function apart(a: Fragment, b: Fragment): number {
   return a.date === null || b.date === null ? 0 : Math.abs(a.date - b.date);
 }
 
-export const byDate = (a: Part, b: Part): number => (a.date ?? 0) - (b.date ?? 0) || (a.number ?? 0) - (b.number ?? 0) || a.id - b.id;
+export const byDate = (a: Part, b: Part): number =>
+  (a.date ?? 0) - (b.date ?? 0) || (a.number ?? 0) - (b.number ?? 0) || a.id - b.id;
 
 export const sameBytes = (a: Fragment, b: Fragment): boolean => a.crc === b.crc && a.size === b.size;
 

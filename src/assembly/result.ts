@@ -1,7 +1,7 @@
 import { looksWrapped, unwrap } from "../codecs/wrappers/index.js";
 import { type Content, contentOf, headOf } from "../model/content.js";
 import type { Check, Encoding, FileState, Note } from "../model/file.js";
-import { distinctNotes } from "../model/fragment.js";
+import { distinctNotes, type Envelope, NO_ENVELOPE } from "../model/fragment.js";
 import { EFFORT } from "../model/limits.js";
 import { describeRuns, type Runs, toRuns } from "../model/runs.js";
 import { ASSURANCE, HEAD_BYTES } from "../verify/examine.js";
@@ -20,6 +20,8 @@ export interface Result {
   mode: number | null;
   content: Content;
   parts: Part[];
+  /** That of the first part. */
+  envelope: Envelope;
   total: number | null;
   missing: Runs;
   damaged: Runs;
@@ -44,15 +46,40 @@ export function passes(draft: Draft, guess: Guess | null): boolean {
 
 function absence(missing: Runs, [first]: readonly Part[]): Note {
   const several = missing.length > 1 || missing[0]?.[0] !== missing[0]?.[1];
-  if (missing.length > 0) return { code: "parts-missing", message: `${several ? "Parts" : "Part"} ${describeRuns(missing)} ${several ? "are" : "is"} missing.` };
-  return { code: "parts-missing", message: `The ${first?.opens === false && first.form !== "script" ? "start" : "rest"} of the file has not arrived.` };
+  if (missing.length > 0)
+    return {
+      code: "parts-missing",
+      message: `${several ? "Parts" : "Part"} ${describeRuns(missing)} ${several ? "are" : "is"} missing.`,
+    };
+  return {
+    code: "parts-missing",
+    message: `The ${first?.opens === false && first.form !== "script" ? "start" : "rest"} of the file has not arrived.`,
+  };
 }
 
 export function resultOf(draft: Draft, posting: Posting, guess: Guess | null): Result {
   const { name, folder, encoding, mode, content, parts, checks, missing } = draft;
-  const common = { name, folder, encoding, mode, content, parts, checks, repairs: distinctNotes(draft.repairs) };
+  const common = {
+    name,
+    folder,
+    encoding,
+    mode,
+    content,
+    parts,
+    envelope: parts[0] ?? NO_ENVELOPE,
+    checks,
+    repairs: distinctNotes(draft.repairs),
+  };
   if (passes(draft, guess)) {
-    return { ...common, state: "complete", verified: draft.verified, total: parts.length, missing: [], damaged: [], problems: [] };
+    return {
+      ...common,
+      state: "complete",
+      verified: draft.verified,
+      total: parts.length,
+      missing: [],
+      damaged: [],
+      problems: [],
+    };
   }
   const flaws = [...draft.problems, ...standingDoubts(draft)];
   const explained = flaws.some(({ code }) => code === "shar-parts-missing") || (folder !== null && flaws.length > 0);
@@ -64,7 +91,10 @@ export function resultOf(draft: Draft, posting: Posting, guess: Guess | null): R
     total: missing === null ? parts.length : posting.total,
     missing: missing ?? [],
     damaged: toRuns(flawsOf(parts).flawed.map(({ number }) => number ?? 1)),
-    problems: distinctNotes([...(missing && !explained ? [absence(missing, parts)] : []), ...flaws, ...unproven]).slice(0, MOST_NOTES),
+    problems: distinctNotes([...(missing && !explained ? [absence(missing, parts)] : []), ...flaws, ...unproven]).slice(
+      0,
+      MOST_NOTES,
+    ),
   };
 }
 

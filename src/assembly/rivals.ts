@@ -14,7 +14,9 @@ function isCutFrom(part: Part, other: Part): boolean {
 export function ranked(slot: readonly Part[], head: Part): Part[] {
   if (slot.length === 1) return [...slot];
   const stranger = (part: Part): number => Number(part.sender !== head.sender);
-  const ordered = slot.toSorted((a, b) => harm(a) - harm(b) || stranger(a) - stranger(b) || apart(a, head) - apart(b, head) || a.id - b.id);
+  const ordered = slot.toSorted(
+    (a, b) => harm(a) - harm(b) || stranger(a) - stranger(b) || apart(a, head) - apart(b, head) || a.id - b.id,
+  );
   const distinct: Part[] = [];
   for (const part of ordered) {
     if (distinct.length < MOST_COPIES && !distinct.some((other) => sameBytes(other, part))) distinct.push(part);
@@ -36,7 +38,8 @@ export function* choices(slots: readonly Part[][]): Generator<Part[]> {
   function* change(choice: Part[], from: number, count: number): Generator<Part[]> {
     if (count === 0) return yield choice;
     for (const [at, index] of open.slice(from, open.length - count + 1).entries()) {
-      for (const copy of slots[index]?.slice(1) ?? []) yield* change(choice.with(index, copy), from + at + 1, count - 1);
+      for (const copy of slots[index]?.slice(1) ?? [])
+        yield* change(choice.with(index, copy), from + at + 1, count - 1);
     }
   }
   const likeliest = slots.flatMap((slot) => slot.slice(0, 1));

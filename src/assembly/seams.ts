@@ -38,7 +38,11 @@ const EVIDENCE: readonly Evidence[] = [
     // The poster closes each part with a cut line, and this one has only the opening one.
     severity: "doubts",
     find: (part, { anyClosedByCut, largest }) =>
-      part.fenced === true && part.after !== "cut" && !isLast(part) && anyClosedByCut && (part.after === "nothing" || part.size < largest - 90) && {
+      part.fenced === true &&
+      part.after !== "cut" &&
+      !isLast(part) &&
+      anyClosedByCut &&
+      (part.after === "nothing" || part.size < largest - 90) && {
         code: "cut-off",
         message: "The closing cut line is missing.",
       },
@@ -47,7 +51,10 @@ const EVIDENCE: readonly Evidence[] = [
     // The others go on to a signature; this one just stops, and early.
     severity: "doubts",
     find: (part, { anySigned, largest }) =>
-      part.after === "nothing" && part.ending === "open" && anySigned && part.size < (part.opens ? 0.5 : 0.9) * largest && {
+      part.after === "nothing" &&
+      part.ending === "open" &&
+      anySigned &&
+      part.size < (part.opens ? 0.5 : 0.9) * largest && {
         code: "cut-off",
         message: "The message stops early, without the lines that end the other parts.",
       },
@@ -56,7 +63,10 @@ const EVIDENCE: readonly Evidence[] = [
     // A reply that pastes a few lines of a part is no stand-in for it.
     severity: "doubts",
     find: (part, { first, largest }) =>
-      part.reply !== first.reply && !isLast(part) && part.after !== "cut" && part.size < 0.9 * largest && {
+      part.reply !== first.reply &&
+      !isLast(part) &&
+      part.after !== "cut" &&
+      part.size < 0.9 * largest && {
         code: "quoted-in-reply",
         message: "It comes from a reply, and is smaller than the other parts.",
       },
@@ -64,13 +74,17 @@ const EVIDENCE: readonly Evidence[] = [
   {
     // An encoder that writes backquotes leaves no spaces to strip.
     severity: "problems",
-    find: ({ repairs }, { anyBackquotes }) => anyBackquotes && repairs.some(({ code }) => code === STRIPPED.code) && SHORT_LINES,
+    find: ({ repairs }, { anyBackquotes }) =>
+      anyBackquotes && repairs.some(({ code }) => code === STRIPPED.code) && SHORT_LINES,
   },
   {
     // Line counts run on from part to part, or start afresh in each.
     severity: "problems",
     find: ({ sequence }, { first, previous }) =>
-      sequence !== undefined && previous?.sequence !== undefined && sequence.first !== previous.sequence.due && sequence.first !== first.sequence?.first && {
+      sequence !== undefined &&
+      previous?.sequence !== undefined &&
+      sequence.first !== previous.sequence.due &&
+      sequence.first !== first.sequence?.first && {
         code: "lines-lost",
         message: "The letters that count the lines jump where it starts: lines were lost.",
       },

@@ -10,7 +10,8 @@ export interface Sitting {
 }
 
 /** Posting tools hide yEnc behind a random subject and a random sender for each part. */
-const isDisguised = ({ range, titled, stem }: Part): boolean => range !== undefined && titled === null && /^[a-z\d]{10,}$/.test(stem);
+const isDisguised = ({ range, titled, stem }: Part): boolean =>
+  range !== undefined && titled === null && /^[a-z\d]{10,}$/.test(stem);
 
 function authorOf(part: Part): string {
   const archived = part.form === "script" && part.series !== undefined;
@@ -21,7 +22,8 @@ function authorOf(part: Part): string {
 function splitAtGaps(parts: Part[]): Part[][] {
   const [first] = parts;
   // An id or an archive's name is evidence enough, and a moderator may take weeks over one package.
-  const gap = first?.form === "message" ? Number.POSITIVE_INFINITY : first?.series === undefined ? SITTING_GAP : 6 * SITTING_GAP;
+  const gap =
+    first?.form === "message" ? Number.POSITIVE_INFINITY : first?.series === undefined ? SITTING_GAP : 6 * SITTING_GAP;
   const clusters: Part[][] = [];
   let previous: number | null = null;
   for (const part of parts.toSorted(byDate)) {
@@ -40,12 +42,21 @@ function splitByTotal(parts: Part[]): Sitting[] {
   const loose = cuts.get(null) ?? [];
   cuts.delete(null);
   const unplaced = loose.filter((part) => {
-    const fitting = [...cuts].filter(([total]) => part.range || (part.number ?? 1) <= (total ?? 0)).map(([, cut]) => cut);
-    const lacks = (cut: Part[]): boolean => cut.every((other) => other.number !== (part.number ?? 1) || sameBytes(other, part));
-    const home = (fitting.length > 1 || part.number === null ? fitting.find(lacks) : undefined) ?? (part.number === null ? undefined : fitting[0]);
+    const fitting = [...cuts]
+      .filter(([total]) => part.range || (part.number ?? 1) <= (total ?? 0))
+      .map(([, cut]) => cut);
+    const lacks = (cut: Part[]): boolean =>
+      cut.every((other) => other.number !== (part.number ?? 1) || sameBytes(other, part));
+    const home =
+      (fitting.length > 1 || part.number === null ? fitting.find(lacks) : undefined) ??
+      (part.number === null ? undefined : fitting[0]);
     return home?.push(part) === undefined;
   });
-  const sittingOf = (cut: Part[]): Sitting => ({ parts: cut, total: cut.find(({ total }) => total !== null)?.total ?? null, guess: null });
+  const sittingOf = (cut: Part[]): Sitting => ({
+    parts: cut,
+    total: cut.find(({ total }) => total !== null)?.total ?? null,
+    guess: null,
+  });
   // A first part with no number belongs to numbered ones only if there are some.
   const numbered = unplaced.some(({ number, range }) => number !== null || range) ? [unplaced] : [];
   return [...cuts.values(), ...numbered].map(sittingOf);
@@ -66,7 +77,10 @@ function hasConflict(parts: readonly Part[]): boolean {
 
 const INTERLEAVED: Guess = {
   needs: ASSURANCE.structure,
-  note: { code: "unproven-join", message: "Two files were posted at once under this subject, and no check tells their parts apart." },
+  note: {
+    code: "unproven-join",
+    message: "Two files were posted at once under this subject, and no check tells their parts apart.",
+  },
 };
 
 /** Where one subject was used twice, the dates may show two runs, each from its first part on. */
@@ -75,7 +89,11 @@ function splitVersions(sitting: Sitting): Sitting[] {
   const runs: Part[][] = [];
   for (const part of sitting.parts.toSorted(byDate)) {
     const open = runs.at(-1);
-    const restarts = part.opens && open?.some((other) => placeOf(other) >= placeOf(part) && (other.opens || placeOf(part) <= 1) && other.date !== part.date);
+    const restarts =
+      part.opens &&
+      open?.some(
+        (other) => placeOf(other) >= placeOf(part) && (other.opens || placeOf(part) <= 1) && other.date !== part.date,
+      );
     if (open && !restarts) open.push(part);
     else runs.push([part]);
   }
@@ -83,7 +101,9 @@ function splitVersions(sitting: Sitting): Sitting[] {
   const start = (run: Part[]): number => run[0]?.date ?? 0;
   const end = (run: Part[]): number => run.at(-1)?.date ?? 0;
   const clearlyApart = (earlier?: Part[], later?: Part[]): boolean =>
-    !earlier || !later || start(later) - end(earlier) > 2 * Math.max(end(earlier) - start(earlier), end(later) - start(later), 300);
+    !earlier ||
+    !later ||
+    start(later) - end(earlier) > 2 * Math.max(end(earlier) - start(earlier), end(later) - start(later), 300);
   return runs.map((parts, index) => {
     const [before, after] = [runs[index - 1], runs[index + 1]];
     const inOrder = parts.every((part, at) => at === 0 || placeOf(part) >= placeOf(parts[at - 1] ?? part));
@@ -95,7 +115,9 @@ function splitVersions(sitting: Sitting): Sitting[] {
 
 /** Groups by what needs no proof: one family, one poster, one total, dates close together. */
 export function sittingsOf(parts: readonly Part[]): Sitting[] {
-  const placed = parts.filter(({ number, opens, range, form }) => number !== null || opens || range || form === "script");
+  const placed = parts.filter(
+    ({ number, opens, range, form }) => number !== null || opens || range || form === "script",
+  );
   const tracks = groupBy(placed, (part) => `${authorOf(part)}\n${part.form === "script"}\n${familyOf(part)}`);
   return [...tracks.values()].flatMap(splitAtGaps).flatMap(splitByTotal).flatMap(splitVersions);
 }

@@ -1,7 +1,12 @@
 import { Command } from "commander";
+import { register as ingest } from "./commands/ingest.js";
+import { register as list } from "./commands/list.js";
+import { register as serve } from "./commands/serve.js";
+import { register as show } from "./commands/show.js";
+import { register as status } from "./commands/status.js";
 import { EXIT } from "./exit.js";
 
-const COMMANDS: ((program: Command) => void)[] = [];
+const COMMANDS: ((program: Command) => void)[] = [ingest, status, list, show, serve];
 
 export function createProgram(version: string): Command {
   const program = new Command("unspool")

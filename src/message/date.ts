@@ -17,7 +17,8 @@ const DAYS: readonly RegExp[] = [
   /\b(?<year>\d{4})[/-](?<month>\d\d?)[/-](?<day>\d\d?)/,
 ];
 
-const TIME = /(\d\d?):(\d\d)(?::(\d\d))?(?:\.\d+)? *([ap]m\b)? *(?:gmt|utc?)?(?:([+-])(\d\d?):?(\d\d)\b|([a-z]{3,4})( dst)?)?/;
+const TIME =
+  /(\d\d?):(\d\d)(?::(\d\d))?(?:\.\d+)? *([ap]m\b)? *(?:gmt|utc?)?(?:([+-])(\d\d?):?(\d\d)\b|([a-z]{3,4})( dst)?)?/;
 
 /** Unix seconds; null for a date that cannot be read, never the present. */
 export function parseDate(header = ""): number | null {
@@ -31,7 +32,8 @@ export function parseDate(header = ""): number | null {
   // RFC 5322, 4.3; a three-digit year is what C's tm_year gave after 1999.
   if (year < 1000) year += year < 50 ? 2000 : 1900;
 
-  const [, hours = 0, minutes = 0, seconds = 0, half, sign, zoneHours, zoneMinutes, zone = "", summer] = TIME.exec(text) ?? [];
+  const [, hours = 0, minutes = 0, seconds = 0, half, sign, zoneHours, zoneMinutes, zone = "", summer] =
+    TIME.exec(text) ?? [];
   const hour = half ? (Number(hours) % 12) + (half === "pm" ? 12 : 0) : Number(hours);
   if (month < 1 || month > 12 || day < 1 || day > 31 || year < 1970 || hour > 24 || Number(minutes) > 59) return null;
   const east = sign

@@ -6,7 +6,13 @@ import { decodeText } from "./words.js";
 
 export function groupsOf(headers: Headers): string[] {
   const groups = headers.get("newsgroups");
-  return groups === undefined ? [] : groups.slice(0, 4000).toLowerCase().split(/[\s,]+/).filter(Boolean);
+  return groups === undefined
+    ? []
+    : groups
+        .slice(0, 4000)
+        .toLowerCase()
+        .split(/[\s,]+/)
+        .filter(Boolean);
 }
 
 /** The address in "Name <a@b>", "a@b (Name)" or a list archive's "a at b (Name)". */
@@ -20,14 +26,19 @@ export function envelopeOf(headers: Headers, outer: Envelope): Envelope {
   const charset = /charset="?([\w.:-]+)/i.exec(headers.get("content-type") ?? "")?.[1];
   const text = (name: string): string | undefined => {
     const raw = headers.get(name);
-    return raw === undefined ? raw : decodeText(raw.slice(0, 4 * EFFORT.subjectLength), charset).slice(0, EFFORT.subjectLength);
+    return raw === undefined
+      ? raw
+      : decodeText(raw.slice(0, 4 * EFFORT.subjectLength), charset).slice(0, EFFORT.subjectLength);
   };
   const poster = text("from")?.slice(0, 300);
   return {
     subject: text("subject") ?? outer.subject,
     poster: poster ?? outer.poster,
     sender: poster === undefined ? outer.sender : senderOf(poster),
-    date: parseDate(headers.get("date")) ?? parseDate(headers.get("nntp-posting-date") ?? headers.get("posted")) ?? outer.date,
+    date:
+      parseDate(headers.get("date")) ??
+      parseDate(headers.get("nntp-posting-date") ?? headers.get("posted")) ??
+      outer.date,
     messageId: headers.get("message-id")?.trim().slice(0, 300) ?? outer.messageId,
     groups: headers.has("newsgroups") ? groupsOf(headers) : outer.groups,
   };

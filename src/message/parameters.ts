@@ -10,7 +10,8 @@ export interface Parameterised {
 const LONGEST = 8192;
 
 /** A quote that is never closed runs to the end; a bare value runs to a semicolon, spaces and all. */
-const PARAMETER = /[;\s]([\w*.-]{1,40})[ \t]{0,9}=[ \t]{0,9}(?:"((?:[^"\\]|\\"(?![ \t]{0,9}(?:;|$))|\\)*)(?:"|$)|([^;]*))/g;
+const PARAMETER =
+  /[;\s]([\w*.-]{1,40})[ \t]{0,9}=[ \t]{0,9}(?:"((?:[^"\\]|\\"(?![ \t]{0,9}(?:;|$))|\\)*)(?:"|$)|([^;]*))/g;
 
 /** libmime would do, but it takes the backslashes of a DOS path for escapes, and is slow to load. */
 export function parseParameters(header = ""): Parameterised {

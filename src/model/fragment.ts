@@ -84,6 +84,8 @@ export interface Envelope {
   groups: string[];
 }
 
+export const NO_ENVELOPE: Envelope = { subject: "", poster: "", sender: "", date: null, messageId: null, groups: [] };
+
 /** What one message holds of one file. */
 export interface Fragment extends Claims, Envelope {
   /** The words that the parts of one posting share. */

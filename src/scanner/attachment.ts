@@ -34,7 +34,10 @@ export function unquoteFrom(text: Buffer, repairs: Note[]): Buffer {
   return plain;
 }
 
-const SPOILED: Note = { code: "bad-base64", message: "The base64 has lost characters, or holds some that are not in its alphabet." };
+const SPOILED: Note = {
+  code: "bad-base64",
+  message: "The base64 has lost characters, or holds some that are not in its alphabet.",
+};
 
 /** Decodes base64, and says whether what stands after it, if anything, is more than a mailing list's footer. */
 export function readBase64(text: Buffer): { data: Buffer; problems: Note[]; ended: boolean; ragged: boolean } {

@@ -17,7 +17,10 @@ const SAMPLE_BYTES = 225;
 /** Such a file proves itself, so there is no need to take the subject's word. */
 const CHECKABLE_NAME = /\.(?:gif|jpe?g|png|bmp|zip|gz|tgz|tar)$/i;
 const LEAD_BYTES = 256;
-const QUOTED_IN_REPLY: Note = { code: "quoted-in-reply", message: "A part is only quoted in a reply, which may have cut it short." };
+const QUOTED_IN_REPLY: Note = {
+  code: "quoted-in-reply",
+  message: "A part is only quoted in a reply, which may have cut it short.",
+};
 const UNNAMED: Note = { code: "bare-base64", message: "Nothing marks this base64 as a whole file." };
 
 /** Banners are sometimes wrong, so the subject wins, unless it counts files or the message holds several parts. */
@@ -39,7 +42,8 @@ function frameBareBase64(block: Block, { titled, stem }: Subject): boolean {
   const named = titled !== null && !/\.(?:pem|key|crt|cer|csr|pub|asc|sig|com|org|net|edu)$/i.test(titled);
   if (!named) claims.faint = true;
   if ((claims.number ?? 1) > 1) {
-    if (claims.number === claims.total && claims.after !== "nothing" && claims.ending === "open") claims.ending = "likely";
+    if (claims.number === claims.total && claims.after !== "nothing" && claims.ending === "open")
+      claims.ending = "likely";
     return true;
   }
   if (!named && claims.number === null) return false;
@@ -66,7 +70,8 @@ function isFaint({ claims, data, quoted }: Block, { reply }: Subject): boolean {
 function fragmentOf(block: Block, { envelope, subject }: Heading): Fragment {
   const { claims, data, banner } = block;
   // Encoders that number parts in the body leave the subject to the poster, who may write anything there.
-  const bannerName = banner?.name && claims.number === banner.number && !subject.titled ? withoutEncodedSuffix(banner.name) : null;
+  const bannerName =
+    banner?.name && claims.number === banner.number && !subject.titled ? withoutEncodedSuffix(banner.name) : null;
   const fragment: Fragment = {
     ...claims,
     ...envelope,
@@ -88,11 +93,13 @@ export function fragmentsOf(blocks: readonly Block[], heading: Heading, prose: s
   const found: Found[] = [];
   // A part goes on with one file only; a second run with no start is a picture in a signature, or the like.
   const rests = new Map<number | null, Block>();
-  const isRest = ({ claims }: Block): boolean => !claims.opens && !claims.range && claims.number !== null && claims.encoding !== "shar";
+  const isRest = ({ claims }: Block): boolean =>
+    !claims.opens && !claims.range && claims.number !== null && claims.encoding !== "shar";
   for (const block of blocks) {
     numberBlock(block, subject, severalBanners);
     const rival = rests.get(block.claims.number);
-    if (isRest(block) && (!rival || (block.bare ? 0 : block.data.length) > rival.data.length)) rests.set(block.claims.number, block);
+    if (isRest(block) && (!rival || (block.bare ? 0 : block.data.length) > rival.data.length))
+      rests.set(block.claims.number, block);
   }
   for (const block of blocks) {
     const { claims } = block;
@@ -103,7 +110,8 @@ export function fragmentsOf(blocks: readonly Block[], heading: Heading, prose: s
     }
     // "1 of 1" on data that does not end is a mistake, and says nothing about the total.
     if (claims.total === 1 && claims.opens && claims.ending === "open" && claims.after === "cut") claims.total = null;
-    if (block.quoted && subject.reply && !isWhole(claims) && claims.after !== "cut") claims.doubts.push(QUOTED_IN_REPLY);
+    if (block.quoted && subject.reply && !isWhole(claims) && claims.after !== "cut")
+      claims.doubts.push(QUOTED_IN_REPLY);
     found.push({ fragment: fragmentOf(block, heading), data: block.data, prose: found.length === 0 ? prose : null });
   }
   return found;

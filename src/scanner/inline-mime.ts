@@ -14,7 +14,8 @@ export const readInlineAttachment: Reader = (text, at, around) => {
   const name = fileNameOf(leaf);
   if (name === null) return null;
   const block = readAnnouncedBase64(text, start, text.length - leaf.body.length, name, around);
-  const boundary = startsWith(text, skipBlankLines(text, block.end), "--") && lineAt(text, skipBlankLines(text, block.end)).length > 4;
+  const boundary =
+    startsWith(text, skipBlankLines(text, block.end), "--") && lineAt(text, skipBlankLines(text, block.end)).length > 4;
   if (boundary && block.faults === 0 && block.data.length > 0) block.claims.ending = "marked";
   return block;
 };

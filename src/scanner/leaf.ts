@@ -76,7 +76,10 @@ function scanBody(body: Buffer, leaf: Leaf, { options, counter }: LeafContext): 
     continues: (counter()?.number ?? 0) > 1,
   };
   let scan: Scan & { text: Buffer } = scanText(body, textOptions);
-  if (scan.blocks.length === 0 && (leaf.type === "text/html" || /^\s*<(?:!doctype|html|pre)/i.test(body.toString("latin1", 0, 100)))) {
+  if (
+    scan.blocks.length === 0 &&
+    (leaf.type === "text/html" || /^\s*<(?:!doctype|html|pre)/i.test(body.toString("latin1", 0, 100)))
+  ) {
     scan = scanText(Buffer.from(textOfHtml(body.toString("latin1")), "latin1"), textOptions);
     for (const { claims } of scan.blocks) claims.repairs.push(HTML);
   }
@@ -92,7 +95,11 @@ function scanBody(body: Buffer, leaf: Leaf, { options, counter }: LeafContext): 
 }
 
 function partialOf({ body, parameters, transfer }: Leaf, text: Buffer, mbox: boolean): Block | null {
-  const [series, number, total] = [parameters.get("id"), Number(parameters.get("number")), Number(parameters.get("total"))];
+  const [series, number, total] = [
+    parameters.get("id"),
+    Number(parameters.get("number")),
+    Number(parameters.get("total")),
+  ];
   if (series === undefined || !Number.isInteger(number) || number < 1) return null;
   const claims = claimsOf("plain", "message", { series: decodeRaw(series), number, opens: number === 1 });
   if (Number.isInteger(total) && total >= number) claims.total = total;
@@ -118,7 +125,8 @@ function asFirstPart(block: Block, leaf: Leaf, { counter, titled }: Subject): Bl
   const { claims } = block;
   const more = counter !== null && counter.number < (counter.total ?? 0);
   if (!more || claims.encoding !== "base64" || claims.ending !== "likely" || claims.problems.length > 0) return block;
-  if (leaf.framing !== "cut" && titled?.toLowerCase() !== claims.name?.toLowerCase()) return { ...block, claims: { ...claims, ending: "marked" } };
+  if (leaf.framing !== "cut" && titled?.toLowerCase() !== claims.name?.toLowerCase())
+    return { ...block, claims: { ...claims, ending: "marked" } };
   const piece = claimsOf("base64", "text", { name: claims.name, opens: true });
   return blockOf(piece, ownCopy(leaf.body), 0, leaf.body.length);
 }
@@ -133,12 +141,28 @@ export function scanLeaf(leaf: Leaf, context: LeafContext): LeafScan {
   if (name === null) return scanBody(textOf(leaf), leaf, context);
 
   const file = attachmentOf(leaf, name, context.mbox);
-  if (alphabetOf(leaf.transfer)) file.claims.problems.push({ code: "bad-characters", message: "The part is not the uuencode that it claims to be." });
-  const readable = file.claims.encoding !== "base64" || leaf.type.startsWith("text/") || leaf.type.includes("binhex") || ENCODED_NAME.test(name);
+  if (alphabetOf(leaf.transfer))
+    file.claims.problems.push({
+      code: "bad-characters",
+      message: "The part is not the uuencode that it claims to be.",
+    });
+  const readable =
+    file.claims.encoding !== "base64" ||
+    leaf.type.startsWith("text/") ||
+    leaf.type.includes("binhex") ||
+    ENCODED_NAME.test(name);
   // Only what announces itself counts inside an attachment, unless the subject numbers a part.
-  const inner = readable ? scanBody(file.data, leaf, context).blocks.filter(({ claims, bare }) => !bare && (claims.opens || claims.form === "script" || context.counter())) : [];
+  const inner = readable
+    ? scanBody(file.data, leaf, context).blocks.filter(
+        ({ claims, bare }) => !bare && (claims.opens || claims.form === "script" || context.counter()),
+      )
+    : [];
   // A block under the name of the file that it encodes is that file's transfer encoding, not a file of its own.
-  const posing = inner.length === 1 && inner[0]?.claims.form !== "script" && !ENCODED_NAME.test(name) && (inner[0]?.end ?? 0) - (inner[0]?.start ?? 0) > file.data.length - 200;
+  const posing =
+    inner.length === 1 &&
+    inner[0]?.claims.form !== "script" &&
+    !ENCODED_NAME.test(name) &&
+    (inner[0]?.end ?? 0) - (inner[0]?.start ?? 0) > file.data.length - 200;
   if (posing || (inner.length > 0 && leaf.name === null)) return { blocks: inner, text: null, holdsHeaders: false };
   const block = leaf.framing === "closed" ? file : asFirstPart(file, leaf, context.subject());
   // An attachment that needs no more parts is whole whatever the subject counts.

@@ -3,7 +3,7 @@ import { type Entity, parseEntity } from "../message/headers.js";
 import { type Leaf, leavesOf, textOf } from "../message/mime.js";
 import { countLines, NO_BYTES, nextLine, replaceBytes, skipBlankLines } from "../model/bytes.js";
 import type { Note } from "../model/file.js";
-import type { Envelope, Found } from "../model/fragment.js";
+import { type Envelope, type Found, NO_ENVELOPE } from "../model/fragment.js";
 import { matchesAny } from "../model/glob.js";
 import { LimitError } from "../model/limits.js";
 import { earliestEnd, headerBlocks } from "../sources/articles.js";
@@ -78,8 +78,13 @@ export function scanNested(raw: Buffer, facts: MessageFacts, options: ScanOption
   let bytes = raw.subarray(skipBlankLines(raw, 0));
   const doubled = isDoubleSpaced(bytes);
   if (doubled) bytes = replaceBytes(bytes, /\n\r?\n/g, "\n");
-  const entity = startsWithHeaders(bytes, 0) ? parseEntity(bytes, limits) : { headers: new Map<string, string>(), body: bytes };
-  const wanted = options.groups.length === 0 || nesting.depth > 0 || groupsOf(entity.headers).some((group) => matchesAny(options.groups, group));
+  const entity = startsWithHeaders(bytes, 0)
+    ? parseEntity(bytes, limits)
+    : { headers: new Map<string, string>(), body: bytes };
+  const wanted =
+    options.groups.length === 0 ||
+    nesting.depth > 0 ||
+    groupsOf(entity.headers).some((group) => matchesAny(options.groups, group));
   if (!wanted) return [];
 
   // Most messages hold nothing, and their senders and dates are never read.
@@ -91,7 +96,12 @@ export function scanNested(raw: Buffer, facts: MessageFacts, options: ScanOption
   });
   // No counter is without a digit, and that is quicker to see than to parse.
   const counted = nesting.depth > 0 || /\d|=\?/.test(entity.headers.get("subject") ?? facts.label);
-  const context: LeafContext = { options, mbox: facts.mbox, subject, counter: () => (counted ? subject().counter : null) };
+  const context: LeafContext = {
+    options,
+    mbox: facts.mbox,
+    subject,
+    counter: () => (counted ? subject().counter : null),
+  };
   const inner = (message: Buffer, framing: Leaf["framing"]): Found[] =>
     scanNested(message, facts, options, { outer: envelope, depth: nesting.depth + 1, framing });
 
@@ -110,7 +120,8 @@ export function scanNested(raw: Buffer, facts: MessageFacts, options: ScanOption
     const { text, blocks: own } = scan;
     if (text) prose ??= () => proseOf(leaf, text, own[0]?.start ?? text.length);
     const last = own.at(-1);
-    if (last && leaf.framing !== "closed" && articles.length === 0) noteTruncation(last, entity, facts.cut || leaf.framing === "cut");
+    if (last && leaf.framing !== "closed" && articles.length === 0)
+      noteTruncation(last, entity, facts.cut || leaf.framing === "cut");
     for (const block of own) blocks.push(block);
     for (const each of contained) found.push(each);
   }
@@ -126,6 +137,6 @@ export function scanNested(raw: Buffer, facts: MessageFacts, options: ScanOption
 export function scanMessage(bytes: Buffer, facts: MessageFacts, options: ScanOptions): Found[] {
   // A bare file's name is the only subject that it has.
   const subject = startsWithHeaders(bytes, skipBlankLines(bytes, 0)) ? "" : facts.label;
-  const outer = (): Envelope => ({ subject, poster: "", sender: "", date: null, messageId: null, groups: [] });
+  const outer = (): Envelope => ({ ...NO_ENVELOPE, subject });
   return scanNested(bytes, facts, options, { outer, depth: 0, framing: "unmarked" });
 }

@@ -20,7 +20,12 @@ export function prefixOfData(text: Buffer, at: number, next: number, dense: bool
   while (from < at + LONGEST_PREFIX && (IS_MARK[text[from] ?? 0] !== -1 || isInitial(text, from))) from++;
   if (from === at || (!dense && MAY_BE_SIGN[text[from] ?? 0] === -1)) return null;
   // Prose is full of spaces; only a keyword line or uuencode can hold one early on.
-  const keyword = text[from] === 77 || startsWith(text, from, "begin") || text[from] === 40 || text[from] === 61 || text[from] === 120;
+  const keyword =
+    text[from] === 77 ||
+    startsWith(text, from, "begin") ||
+    text[from] === 40 ||
+    text[from] === 61 ||
+    text[from] === 120;
   const space = text.indexOf(SPACE, from);
   if (!keyword && space >= 0 && space < Math.min(from + 12, next)) return null;
   const line = lineAt(text, from, 100);
@@ -57,4 +62,5 @@ export function unquote(text: Buffer, from: number, prefix: string): { passage: 
   return { passage: sink.finish(), end: at };
 }
 
-export const isIndentation = (prefix: string): boolean => [...Buffer.from(prefix)].every((byte) => byte === SPACE || byte === TAB);
+export const isIndentation = (prefix: string): boolean =>
+  [...Buffer.from(prefix)].every((byte) => byte === SPACE || byte === TAB);

@@ -44,7 +44,9 @@ function undoUtf8(text: string): string | null {
 
 function expandTabs(text: string): string | null {
   if (!text.includes("\t")) return null;
-  return text.replace(/^M.{0,70}$/gm, (line) => line.split("\t").reduce((done, piece) => done.padEnd((done.length | 7) + 1) + piece));
+  return text.replace(/^M.{0,70}$/gm, (line) =>
+    line.split("\t").reduce((done, piece) => done.padEnd((done.length | 7) + 1) + piece),
+  );
 }
 
 /** Tried in order on a text whose data fails as it stands; each is kept only if fewer lines fail after it. */
@@ -56,15 +58,43 @@ export const REPAIRS: readonly Repair[] = [
     message: "HTML entities were turned back into characters.",
     undo: (text) => (/&(?:lt|gt|amp|quot);/.test(text) ? withoutEntities(text) : null),
   },
-  { code: "html", message: "HTML markup was removed.", undo: (text) => (/<(?:br|BR|pre|PRE|div|a |A HREF)/.test(text) ? textOfHtml(text) : null) },
-  { code: "mbox-quoting", message: 'A ">" that an mbox put before "From " was removed.', undo: replacing(/^>(?=>{0,9}From )/gm, "") },
-  { code: "doubled-dots", message: "Dots that a server had doubled were made single.", undo: replacing(/^\.\./gm, ".") },
-  { code: "dash-escapes", message: "The dashes that PGP adds to a signed text were removed.", undo: replacing(/^- (?=-)/gm, "") },
+  {
+    code: "html",
+    message: "HTML markup was removed.",
+    undo: (text) => (/<(?:br|BR|pre|PRE|div|a |A HREF)/.test(text) ? textOfHtml(text) : null),
+  },
+  {
+    code: "mbox-quoting",
+    message: 'A ">" that an mbox put before "From " was removed.',
+    undo: replacing(/^>(?=>{0,9}From )/gm, ""),
+  },
+  {
+    code: "doubled-dots",
+    message: "Dots that a server had doubled were made single.",
+    undo: replacing(/^\.\./gm, "."),
+  },
+  {
+    code: "dash-escapes",
+    message: "The dashes that PGP adds to a signed text were removed.",
+    undo: replacing(/^- (?=-)/gm, ""),
+  },
   { code: "space-stuffing", message: "Spaces that format=flowed adds were removed.", undo: replacing(/^ (?=>)/gm, "") },
-  { code: "masked-at", message: 'A list archive had written "@" as " at ".', undo: replacing(/(?<=\S) at (?=\S)/g, "@") },
-  { code: "charset", message: "A charset conversion had turned backslashes into yen signs.", undo: replacing(/\xc2?\xa5/g, "\\") },
+  {
+    code: "masked-at",
+    message: 'A list archive had written "@" as " at ".',
+    undo: replacing(/(?<=\S) at (?=\S)/g, "@"),
+  },
+  {
+    code: "charset",
+    message: "A charset conversion had turned backslashes into yen signs.",
+    undo: replacing(/\xc2?\xa5/g, "\\"),
+  },
   { code: "charset", message: "Spaces had become no-break spaces.", undo: replacing(/\xc2?\xa0/g, " ") },
   { code: "charset", message: "The bytes had been converted from Latin-1 to UTF-8.", undo: undoUtf8 },
   { code: "tabs", message: "Runs of spaces had become tabs.", undo: expandTabs },
-  { code: "padded-lines", message: "Spaces after the data lines were dropped.", undo: replacing(/(?<! ) {1,200}(?=\r?\n)/g, "") },
+  {
+    code: "padded-lines",
+    message: "Spaces after the data lines were dropped.",
+    undo: replacing(/(?<! ) {1,200}(?=\r?\n)/g, ""),
+  },
 ];

@@ -4,11 +4,15 @@ import { distinctNotes } from "../model/fragment.js";
 import { bannerIn, isCutLine, linesBefore, whatFollows } from "./banners.js";
 import type { Block } from "./block.js";
 
-const INTERRUPTED: Note = { code: "interrupted", message: "Text interrupts the data, and may stand for lines left out." };
+const INTERRUPTED: Note = {
+  code: "interrupted",
+  message: "Text interrupts the data, and may stand for lines left out.",
+};
 
 /** Framing between two runs shows that parts were saved end to end; words alone, or "[snip]", suggest an excerpt. */
 function isSeam(gap: readonly string[]): boolean {
-  if (gap.some((line) => /^\W{0,9}(?:snip|\.\.\.)\W{0,9}$|\b(?:deleted|omitted|snipped|removed)\b/i.test(line))) return false;
+  if (gap.some((line) => /^\W{0,9}(?:snip|\.\.\.)\W{0,9}$|\b(?:deleted|omitted|snipped|removed)\b/i.test(line)))
+    return false;
   return gap.some((line) => isCutLine(line) || line === "--" || /^(?:From|Subject|Path|Date):/.test(line));
 }
 
@@ -17,7 +21,8 @@ function continues(open: Block, block: Block): boolean {
   if (after.opens || before.range || before.form !== after.form) return false;
   if (block.banner && block.banner.number !== open.banner?.number) return false;
   // A lone closing line fits any alphabet, and is all that can follow a last line.
-  if (block.data.length === 0 || (after.form === "text" && after.ending === "marked" && block.data.length < 8)) return true;
+  if (block.data.length === 0 || (after.form === "text" && after.ending === "marked" && block.data.length < 8))
+    return true;
   return before.encoding === after.encoding && before.ending === "open";
 }
 
@@ -62,7 +67,8 @@ export class Stitcher {
     joined.problems = distinctNotes([...joined.problems, ...claims.problems]);
     joined.repairs = distinctNotes([...joined.repairs, ...claims.repairs]);
     if (joined.sequence && claims.sequence) {
-      if (![joined.sequence.due, joined.sequence.first].includes(claims.sequence.first)) joined.doubts.push(INTERRUPTED);
+      if (![joined.sequence.due, joined.sequence.first].includes(claims.sequence.first))
+        joined.doubts.push(INTERRUPTED);
       joined.sequence.due = claims.sequence.due;
     }
     Object.assign(joined, { ending: claims.ending, after: claims.after, sums: claims.sums ?? joined.sums });

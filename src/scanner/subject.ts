@@ -20,7 +20,10 @@ const COUNTER_STYLES: readonly { name: string; pattern: RegExp }[] = [
   // "(2/5)", "[02/05]", "(part 2 of 5)"
   { name: "bracketed", pattern: /[([{<] ?(?:p(?:ar)?t\.? ?|file )?(\d{1,6}) ?(?:[/\\|]|of|von) ?(\d{1,6}) ?[)\]}>]/gi },
   // "Part02/05", "part 2 of 5", "part 2 (of 4)"
-  { name: "worded", pattern: /(?<![a-z])(?:p(?:ar)?t|section|teil)[ .#_-]{0,2}(\d{1,6}) ?(?:\/|\(?of|von) ?(\d{1,6})\)?/gi },
+  {
+    name: "worded",
+    pattern: /(?<![a-z])(?:p(?:ar)?t|section|teil)[ .#_-]{0,2}(\d{1,6}) ?(?:\/|\(?of|von) ?(\d{1,6})\)?/gi,
+  },
   // "2/5", "2 of 5", "2of5"; but not "SysVr4/386", "11/12/84" or "1.1/2"
   { name: "bare", pattern: /(?<![\w/]|\d\.)(\d{1,4}) ?(?:\/|of) ?(\d{1,4})(?![\d/]|\.\d)/gi },
   // "part 2"; but not "x.part03.rar"
@@ -44,7 +47,8 @@ const NOISE: readonly RegExp[] = [
 const ENCODED_SUFFIX = /\.(?:uu[a-z\d]{0,2}|xxe?|hqx|b64|base64|mime?|ync|yenc|btoa|a85|ntx)$/i;
 const QUOTED_NAME = /"([^"]{1,250}\.\w{1,7})"/;
 /** An extension holds a letter, so that "1.0" is none; an address or a URL is no name. */
-const BARE_NAME = /(?<![\p{L}\d_.@/+~#$-])[\p{L}\d_~#$][\p{L}\d_.+~#$-]{0,200}\.(?:[a-z][a-z\d]{0,3}|\d[a-z][a-z\d]?)(?![\p{L}\d@])/giu;
+const BARE_NAME =
+  /(?<![\p{L}\d_.@/+~#$-])[\p{L}\d_~#$][\p{L}\d_.+~#$-]{0,200}\.(?:[a-z][a-z\d]{0,3}|\d[a-z][a-z\d]?)(?![\p{L}\d@])/giu;
 
 interface Match extends Counter {
   style: number;
@@ -66,7 +70,8 @@ function countersIn(subject: string): Match[] {
         (quoted !== null && start > quoted.index && end < quoted.index + quoted[0].length) ||
         /^\.[a-z]\w{0,3}\b/i.test(subject.slice(end, end + 6));
       const taken = matches.some((other) => start < other.end && end > other.start);
-      if (!inName && !taken && total !== 0 && number <= (total ?? number)) matches.push({ number, total, style, start, end });
+      if (!inName && !taken && total !== 0 && number <= (total ?? number))
+        matches.push({ number, total, style, start, end });
     }
   }
   return matches.sort((a, b) => a.start - b.start);
@@ -90,7 +95,9 @@ function fileNamedIn(text: string): string | null {
 
 /** Lower-case words, with all punctuation dropped. */
 export function wordsOf(text: string): string {
-  return folded(text).replace(/[^\p{L}\p{N}]+/gu, " ").trim();
+  return folded(text)
+    .replace(/[^\p{L}\p{N}]+/gu, " ")
+    .trim();
 }
 
 export function parseSubject(whole: string): Subject {

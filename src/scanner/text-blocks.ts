@@ -1,6 +1,17 @@
 import { BINHEX_MARKER, readBinHexHeader } from "../codecs/binhex.js";
 import { BASE64, BINHEX } from "../codecs/sextets.js";
-import { allIn, LF, lineAt, nextLine, ownCopy, skipBlankLines, startsWith, trimmedEnd, valuesOf, withLf } from "../model/bytes.js";
+import {
+  allIn,
+  LF,
+  lineAt,
+  nextLine,
+  ownCopy,
+  skipBlankLines,
+  startsWith,
+  trimmedEnd,
+  valuesOf,
+  withLf,
+} from "../model/bytes.js";
 import type { Encoding } from "../model/file.js";
 import type { Claims } from "../model/fragment.js";
 import { LimitError } from "../model/limits.js";
@@ -20,7 +31,8 @@ interface Dialect {
 }
 
 const COLON = 58;
-const range = (first: number, last: number): string => String.fromCharCode(...Array.from({ length: last - first + 1 }, (_, index) => first + index));
+const range = (first: number, last: number): string =>
+  String.fromCharCode(...Array.from({ length: last - first + 1 }, (_, index) => first + index));
 
 const base64: Dialect = {
   encoding: "base64",
@@ -30,7 +42,8 @@ const base64: Dialect = {
 const binhex: Dialect = {
   encoding: "binhex",
   digits: valuesOf(`${BINHEX.characters}:`),
-  closes: (text, at, end) => text[end - 1] === COLON && allIn(BINHEX.values, text, text[at] === COLON ? at + 1 : at, end - 1),
+  closes: (text, at, end) =>
+    text[end - 1] === COLON && allIn(BINHEX.values, text, text[at] === COLON ? at + 1 : at, end - 1),
 };
 const btoa: Dialect = {
   encoding: "btoa",
@@ -68,7 +81,7 @@ function readLines(text: Buffer, from: number, dialect: Dialect, claims: Claims,
       const line = short || text[at] === text[at + 1] ? lineAt(text, at, 100) : "";
       if ((short && apart) || (isRule(line) && !/^[A-Za-z!/]/.test(line)) || (short && isCutLine(line))) break;
       spaced ||= at > end && width > 0;
-      claims.ending = short || text[stop - 1] === 61 && dialect === base64 ? "likely" : "open";
+      claims.ending = short || (text[stop - 1] === 61 && dialect === base64) ? "likely" : "open";
       width ||= stop - at;
     }
     end = nextLine(text, at);
@@ -78,18 +91,34 @@ function readLines(text: Buffer, from: number, dialect: Dialect, claims: Claims,
     }
   }
   if (claims.ending === "likely" && dialect !== base64) claims.ending = "open";
-  if (claims.ending === "likely" && end === text.length && text.at(-1) !== LF && text.at(-1) !== 61) claims.doubts.push(CUT_OFF);
+  if (claims.ending === "likely" && end === text.length && text.at(-1) !== LF && text.at(-1) !== 61)
+    claims.doubts.push(CUT_OFF);
   const block = blockOf(claims, ownCopy(withLf(text.subarray(from, end))), from, end);
   // A long line that stops the run may be one of its own, harmed: that is worth a try at repair.
   const stopper = lineAt(text, end);
-  if (claims.ending === "open" && stopper.length >= width && width > 0 && stopper.split(" ").length < 6 && !isCutLine(stopper) && !isRule(stopper)) {
+  if (
+    claims.ending === "open" &&
+    stopper.length >= width &&
+    width > 0 &&
+    stopper.split(" ").length < 6 &&
+    !isCutLine(stopper) &&
+    !isRule(stopper)
+  ) {
     block.faults++;
-    if (dialect === base64) claims.doubts.push({ code: "bad-characters", message: "A line after the data looks like spoiled data." });
+    if (dialect === base64)
+      claims.doubts.push({ code: "bad-characters", message: "A line after the data looks like spoiled data." });
   }
   return block;
 }
 
-function readHead(text: Buffer, at: number, from: number, dialect: Dialect, stated: Partial<Claims>, around: Surroundings): Block {
+function readHead(
+  text: Buffer,
+  at: number,
+  from: number,
+  dialect: Dialect,
+  stated: Partial<Claims>,
+  around: Surroundings,
+): Block {
   const claims = claimsOf(dialect.encoding, "text", { ...stated, opens: true });
   return { ...readLines(text, from, dialect, claims, around), start: at };
 }
@@ -101,7 +130,13 @@ export const readBeginBase64: Reader = (text, at, around) => {
 };
 
 /** The base64 after MIME headers that stand in plain text. */
-export function readAnnouncedBase64(text: Buffer, at: number, from: number, name: string | null, around: Surroundings): Block {
+export function readAnnouncedBase64(
+  text: Buffer,
+  at: number,
+  from: number,
+  name: string | null,
+  around: Surroundings,
+): Block {
   return readHead(text, at, from, base64, { name }, around);
 }
 
@@ -113,17 +148,25 @@ export const readBinHex: Reader = (text, at, around) => {
   const end = lineEnd(text, at);
   if (end - at < 30 || !allIn(BINHEX.values, text, at + 1, at + 8)) return null;
   const header = readBinHexHeader(text.subarray(at, at + 1000));
-  const marked = (): boolean => linesBefore(text, at, around.floor, 2).some((line) => line.startsWith(BINHEX_MARKER.slice(0, 28)));
+  const marked = (): boolean =>
+    linesBefore(text, at, around.floor, 2).some((line) => line.startsWith(BINHEX_MARKER.slice(0, 28)));
   if (!header && !marked()) return null;
   const { limits } = around;
-  if (header && header.dataSize + header.resourceSize > limits.declaredBytes) throw new LimitError("declaredBytes", limits, "the size of a BinHex file");
+  if (header && header.dataSize + header.resourceSize > limits.declaredBytes)
+    throw new LimitError("declaredBytes", limits, "the size of a BinHex file");
   return readHead(text, at, at, binhex, { name: header?.name ?? null }, around);
 };
 
 /** Keys, certificates and PGP messages are base64 too, inside armour lines. */
 function inArmour(text: Buffer, block: Block, floor: number): boolean {
   const armour = linesBefore(text, block.start, floor).find((line) => /^(?:- )?-{4,5} ?(?:BEGIN|END) /.test(line));
-  if (armour?.includes("BEGIN") && !armour.includes("SIGNED MESSAGE") && /BEGIN [A-Z\d ]+-{4,5}$/.test(armour) && !/CUT|PART/.test(armour)) return true;
+  if (
+    armour?.includes("BEGIN") &&
+    !armour.includes("SIGNED MESSAGE") &&
+    /BEGIN [A-Z\d ]+-{4,5}$/.test(armour) &&
+    !/CUT|PART/.test(armour)
+  )
+    return true;
   return /^-----END (?!.{0,40}(?:CUT|PART))[A-Z]/.test(lineAt(text, block.end));
 }
 
@@ -150,7 +193,8 @@ export const readDenseRun: Reader = (text, at, around) => {
   if (!best) return null;
   // Skipping the run, rather than passing it over, keeps each of its lines from starting the search again.
   const zeros = /^(?:A{40}|z{40}|\/{40})/.test(lineAt(text, at, 40));
-  if (inArmour(text, best, around.floor) || !(zeros || isVaried(best.data))) return { ...best, data: best.data.subarray(0, 0), faults: 0, claims: claimsOf(best.claims.encoding, "text") };
+  if (inArmour(text, best, around.floor) || !(zeros || isVaried(best.data)))
+    return { ...best, data: best.data.subarray(0, 0), faults: 0, claims: claimsOf(best.claims.encoding, "text") };
   return best.claims.encoding === "base64" ? { ...best, bare: true } : best;
 };
 

@@ -36,8 +36,13 @@ const KEYWORDS: readonly [start: string, reader: Reader][] = [
 ];
 
 /** Nearly every line is prose, and is dismissed by its first byte and an early space. */
-const BY_FIRST_BYTE = Array.from({ length: 256 }, (_, byte) => KEYWORDS.filter(([start]) => start.charCodeAt(0) === byte));
-const MAY_BE_QUOTED = Array.from({ length: 256 }, (_, byte) => QUOTE_MARKS.includes(String.fromCharCode(byte)) || (byte >= 65 && byte <= 90));
+const BY_FIRST_BYTE = Array.from({ length: 256 }, (_, byte) =>
+  KEYWORDS.filter(([start]) => start.charCodeAt(0) === byte),
+);
+const MAY_BE_QUOTED = Array.from(
+  { length: 256 },
+  (_, byte) => QUOTE_MARKS.includes(String.fromCharCode(byte)) || (byte >= 65 && byte <= 90),
+);
 const M = 77;
 const QUOTE_DEPTH = 4;
 const QUOTED: Note = { code: "quoted", message: "Quoting or indentation was removed." };
@@ -63,7 +68,9 @@ function readAt(text: Buffer, at: number, next: number, around: Surroundings, ex
   }
   const solid = isSolid(text, at, next);
   const run = solid || mayBeUu(text, at) ? readUuRun(text, at, around) : null;
-  return run ?? (solid ? readDenseRun(text, at, around) : null) ?? (expectsTail ? readDenseTail(text, at, around) : null);
+  return (
+    run ?? (solid ? readDenseRun(text, at, around) : null) ?? (expectsTail ? readDenseTail(text, at, around) : null)
+  );
 }
 
 function scanAsItStands(text: Buffer, options: TextOptions, depth: number): Scan {
@@ -76,7 +83,8 @@ function scanAsItStands(text: Buffer, options: TextOptions, depth: number): Scan
 
   function add(block: Block): void {
     stitcher.add(text, block, around.floor);
-    if (stitcher.count > options.limits.parts) throw new LimitError("parts", options.limits, "the number of encoded blocks");
+    if (stitcher.count > options.limits.parts)
+      throw new LimitError("parts", options.limits, "the number of encoded blocks");
     around.open = stitcher.open;
   }
 
@@ -85,7 +93,10 @@ function scanAsItStands(text: Buffer, options: TextOptions, depth: number): Scan
     const first = text[at] ?? 0;
     if (next - at < 2 || first === CR) continue;
     const expectsTail: boolean = options.continues && stitcher.count === 0 && scrap === null && at < 4096;
-    const prefix = MAY_BE_QUOTED[first] && depth < QUOTE_DEPTH ? prefixOfData(text, at, next, options.continues && stitcher.count === 0) : null;
+    const prefix =
+      MAY_BE_QUOTED[first] && depth < QUOTE_DEPTH
+        ? prefixOfData(text, at, next, options.continues && stitcher.count === 0)
+        : null;
     if (prefix !== null) {
       const { passage, end } = unquote(text, at, prefix);
       const inner = scanAsItStands(passage, options, depth + 1);
@@ -102,7 +113,8 @@ function scanAsItStands(text: Buffer, options: TextOptions, depth: number): Scan
     const block = readAt(text, at, next, around, expectsTail);
     if (!block) {
       if ((first | 0x20) === 115) holdsHeaders ||= startsWithAnyCase(text, at, "subject:");
-      else if (first === M ? looksHarmed(UU, text, at) : next - at > 1000 && text.subarray(at, next - 2).includes(CR)) strays++;
+      else if (first === M ? looksHarmed(UU, text, at) : next - at > 1000 && text.subarray(at, next - 2).includes(CR))
+        strays++;
       continue;
     }
     next = Math.max(next, block.end);

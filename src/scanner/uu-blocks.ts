@@ -40,7 +40,9 @@ function tableBefore(text: Buffer, at: number, floor: number): Alphabet | null {
   const [second = "", first = "", keyword] = linesBefore(text, at, floor, 3);
   // A mailer may have eaten the space that the first line starts with.
   const characters = first.padStart(32) + second.padEnd(32);
-  return keyword === "table" && characters.length === 64 && new Set(characters).size === 64 ? tableAlphabet(characters) : null;
+  return keyword === "table" && characters.length === 64 && new Set(characters).size === 64
+    ? tableAlphabet(characters)
+    : null;
 }
 
 function claimsIn(alphabet: Alphabet, stated: Partial<Claims>): Claims {
@@ -66,7 +68,12 @@ export const readUuHead: Reader = (text, at, around) => {
   if (!begin || begin.base64) return null;
   const from = nextLine(text, at);
   const alphabet = tableBefore(text, at, around.floor) ?? around.alphabet ?? alphabetAt(text, from);
-  const block = readUuData(text, from, alphabet, claimsIn(alphabet, { opens: true, name: begin.name, mode: begin.mode }));
+  const block = readUuData(
+    text,
+    from,
+    alphabet,
+    claimsIn(alphabet, { opens: true, name: begin.name, mode: begin.mode }),
+  );
   block.start = at;
   readSums(text, block);
   return block;
@@ -141,6 +148,8 @@ export const readUuTail: Reader = (text, at, around) => {
     if (zero && expected) return readRest(text, before, alphabet, around);
   }
   // Pascal ends with "end" too, so alone it counts only where nothing but framing stands before it.
-  const alone = linesBefore(text, at, around.floor).every((line) => isCutLine(line) || /\b(?:part|section) ?\d/i.test(line));
+  const alone = linesBefore(text, at, around.floor).every(
+    (line) => isCutLine(line) || /\b(?:part|section) ?\d/i.test(line),
+  );
   return around.continues && alone ? readRest(text, at, UU, around) : null;
 };

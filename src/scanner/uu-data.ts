@@ -11,7 +11,10 @@ import { type Extra, learnExtras } from "./uu-extras.js";
 import { closesAt, isEndLine, isFullLine, isZeroLine, looksHarmed, looksWritten } from "./uu-lines.js";
 
 const BACKQUOTE = 96;
-export const STRIPPED: Note = { code: "stripped-spaces", message: "Trailing spaces had been stripped and were put back." };
+export const STRIPPED: Note = {
+  code: "stripped-spaces",
+  message: "Trailing spaces had been stripped and were put back.",
+};
 export const SHORT_LINES: Note = { code: "short-lines", message: "Some lines have lost characters." };
 const BLANK_LINES: Note = { code: "blank-lines", message: "Blank lines among the data were skipped." };
 const PADDED: Note = { code: "padded-lines", message: "Spaces after the data lines were dropped." };
@@ -66,7 +69,8 @@ class UuReader {
   private zeroSeen = false;
 
   private takeCleanLines(): void {
-    if (this.alphabet !== UU || this.count !== FULL_LINE || this.zeroSeen || this.extras.length > this.plainLines + 1) return;
+    if (this.alphabet !== UU || this.count !== FULL_LINE || this.zeroSeen || this.extras.length > this.plainLines + 1)
+      return;
     const { text, sink } = this;
     const before = sink.length;
     let end = kernels.uuLines(text, this.end, sink, this.spaces ? 32 : 33);
@@ -171,7 +175,8 @@ class UuReader {
     const { text, claims, odd, alphabet } = this;
     const lesson = learnExtras(this.extras, this.plainLines, alphabet);
     let faults = lesson.faults + odd.harmed;
-    if (alphabet === UU && !this.spaces && text.subarray(this.from, this.end).includes(BACKQUOTE)) claims.backquotes = true;
+    if (alphabet === UU && !this.spaces && text.subarray(this.from, this.end).includes(BACKQUOTE))
+      claims.backquotes = true;
     if (odd.harmed > 0) {
       const message = `Characters that are not in the alphabet spoil ${counted(odd.harmed, "line")}.`;
       claims.problems.push({ code: "bad-characters", message });
@@ -184,7 +189,8 @@ class UuReader {
     // Something on the end of every line is the encoder's habit, unless an escape such as "=3D" put it there.
     if (odd.long > 0) faults += odd.long;
     if (odd.long > 0 && !this.uniformlyLong()) claims.doubts.push(LONG_LINES);
-    if (claims.ending === "open" && this.end === text.length && text.at(-1) !== LF && odd.short > 0) claims.doubts.push(CUT_OFF);
+    if (claims.ending === "open" && this.end === text.length && text.at(-1) !== LF && odd.short > 0)
+      claims.doubts.push(CUT_OFF);
     if (odd.blank > 0) claims.repairs.push(BLANK_LINES);
     if (odd.padded > 0) claims.repairs.push(PADDED);
     if (lesson.problem) claims.problems.push(lesson.problem);

@@ -33,7 +33,11 @@ const lineCheck: Meaning = (extras, { values }) => {
     const faults = extras.length - matched.length - (lastPasses ? 1 : 0);
     const check = { name: "line checks", passed: faults === 0 };
     if (faults === 0) return { faults, check };
-    return { faults, check, problem: { code: "line-check", message: `The check character fails on ${counted(faults, "line")}.` } };
+    return {
+      faults,
+      check,
+      problem: { code: "line-check", message: `The check character fails on ${counted(faults, "line")}.` },
+    };
   }
   return null;
 };
@@ -41,11 +45,14 @@ const lineCheck: Meaning = (extras, { values }) => {
 /** Letters, digits or values that count the lines, up or down. */
 const lineCount: Meaning = (extras, { values }) => {
   if (extras.length < 4) return null;
-  const mostly = (low: number, high: number): boolean => extras.filter(({ byte }) => byte >= low && byte <= high).length > 0.9 * extras.length;
+  const mostly = (low: number, high: number): boolean =>
+    extras.filter(({ byte }) => byte >= low && byte <= high).length > 0.9 * extras.length;
   const [base, cycle] = mostly(97, 122) ? [97, 26] : mostly(48, 57) ? [48, 10] : [0, 64];
   const places = extras.map(({ byte }) => (base > 0 ? byte - base : byte < 0 ? 0 : (values[byte] ?? 0)));
   for (const step of [1, cycle - 1]) {
-    const faults = places.filter((place, line) => line > 0 && place !== ((places[line - 1] ?? 0) + step) % cycle).length;
+    const faults = places.filter(
+      (place, line) => line > 0 && place !== ((places[line - 1] ?? 0) + step) % cycle,
+    ).length;
     if (faults > 0.34 * (places.length - 1)) continue;
     const sequence = { first: places[0] ?? 0, due: ((places.at(-1) ?? 0) + step) % cycle };
     const check = { name: "line sequence", passed: faults === 0 };

@@ -27,7 +27,9 @@ export function closesAt(alphabet: Alphabet, text: Buffer, from: number): boolea
 export function isShouting(line: string): boolean {
   const words = line.trim().split(/ +/);
   const plain = words.filter((word) => /^[("']?[A-Z][A-Z'-]{0,15}[.,:;!?)"']{0,3}$/.test(word)).length;
-  return words.length >= 3 ? plain >= 0.75 * words.length && plain * 12 > line.length : plain === words.length && line.length > 2;
+  return words.length >= 3
+    ? plain >= 0.75 * words.length && plain * 12 > line.length
+    : plain === words.length && line.length > 2;
 }
 
 /** A line drawn with one character, or the "-- " of a signature. A run of zero bytes is not one. */

@@ -38,14 +38,18 @@ export const readYenc: Reader = (text, at, { limits }) => {
   const { data, end } = decodeYenc(text, from);
   const tail = startsWith(text, end, "=yend") ? parseKeywords(lineAt(text, end)) : null;
 
-  const claims = claimsOf("yenc", "bytes", { name: decodeRaw(head.get("name") ?? "").replace(/^"(.+)"$/, "$1") || null });
+  const claims = claimsOf("yenc", "bytes", {
+    name: decodeRaw(head.get("name") ?? "").replace(/^"(.+)"$/, "$1") || null,
+  });
   claims.number = numberIn(head, "part");
   claims.total = numberIn(head, "total") || null;
   const begin = Math.max(1, (part && numberIn(part, "begin")) ?? 1);
   const last = part ? (numberIn(part, "end") ?? begin + data.length - 1) : size;
-  if (Math.max(size, last) > limits.declaredBytes) throw new LimitError("declaredBytes", limits, "the size of a yEnc file");
+  if (Math.max(size, last) > limits.declaredBytes)
+    throw new LimitError("declaredBytes", limits, "the size of a yEnc file");
   const wholeCrc = tail && crcIn(tail, "crc32");
-  const ownCrc = (tail && (crcIn(tail, "pcrc32") ?? crcIn(tail, "pcrc"))) ?? (begin === 1 && last === size ? wholeCrc : null);
+  const ownCrc =
+    (tail && (crcIn(tail, "pcrc32") ?? crcIn(tail, "pcrc"))) ?? (begin === 1 && last === size ? wholeCrc : null);
   const crc = crc32(data);
   // Some writers put each part's own CRC under the name of the whole file's.
   const mislabelled = part !== null && ownCrc === null && wholeCrc === crc;
@@ -53,17 +57,24 @@ export const readYenc: Reader = (text, at, { limits }) => {
   // A single block that its own CRC and length confirm is whole, whatever size its first line gave.
   const confirmed = !part && passed && tail !== null && numberIn(tail, "size") === data.length;
   claims.range = confirmed ? { begin, end: data.length, size: data.length } : rangeOf(begin, last, size, claims);
-  if (begin === 1 && last === size && wholeCrc === crc && ownCrc === crc && tail?.has("pcrc32")) claims.range.size = size;
+  if (begin === 1 && last === size && wholeCrc === crc && ownCrc === crc && tail?.has("pcrc32"))
+    claims.range.size = size;
   claims.opens = begin === 1;
-  if (claims.range.end === claims.range.size || (claims.range.size === null && claims.number === claims.total)) claims.ending = "marked";
+  if (claims.range.end === claims.range.size || (claims.range.size === null && claims.number === claims.total))
+    claims.ending = "marked";
   if (wholeCrc !== null && part && wholeCrc !== crc) claims.sums = [{ kind: "crc32", value: wholeCrc }];
 
   const wanted = claims.range.end - begin + 1;
   if (!tail) claims.problems.push(CUT_OFF);
-  else if (!part && (claims.number ?? 1) > 1) claims.problems.push({ code: "no-range", message: "A later part has no =ypart line." });
+  else if (!part && (claims.number ?? 1) > 1)
+    claims.problems.push({ code: "no-range", message: "A later part has no =ypart line." });
   else if (data.length !== wanted) {
-    claims.problems.push({ code: "wrong-size", message: `${wanted} bytes were announced and ${data.length} are there.` });
-  } else if (ownCrc !== null && !passed) claims.problems.push({ code: "bad-crc", message: "The data does not match its yEnc CRC." });
+    claims.problems.push({
+      code: "wrong-size",
+      message: `${wanted} bytes were announced and ${data.length} are there.`,
+    });
+  } else if (ownCrc !== null && !passed)
+    claims.problems.push({ code: "bad-crc", message: "The data does not match its yEnc CRC." });
   if (ownCrc !== null || mislabelled) claims.checks = [{ name: "yEnc CRC-32", passed }];
   if (passed) claims.vouched = "checksum";
   // A sample in a discussion is a few lines that do not add up.

@@ -90,7 +90,12 @@ const rnews: Framing = {
   separators(text, complete) {
     // The counts go wrong when line endings are converted, so the lines are found first and the counts only confirm.
     const found = linesStartingWith(text, "#! rnews ").filter(({ start }) => startsWithHeaders(text, start));
-    return trustLengths(text, complete, found, ({ at, start }) => start + Number.parseInt(lineAt(text, at).slice(9), 10));
+    return trustLengths(
+      text,
+      complete,
+      found,
+      ({ at, start }) => start + Number.parseInt(lineAt(text, at).slice(9), 10),
+    );
   },
 };
 

@@ -29,6 +29,8 @@ export interface RawMessage extends MessageFacts {
   resumable: boolean;
   /** Nothing follows it, so in a file that is being written it may be half there. */
   last: boolean;
+  /** Whether the blank line that ends a message in an mbox is there; null in any other container. */
+  parted: boolean | null;
 }
 
 export interface Reading {
@@ -116,12 +118,15 @@ export async function* readMessages(
       for (const [index, { at, start }] of separators.entries()) {
         const end = separators[index + 1]?.at;
         if (end === undefined && state === "open") break;
-        const bytes = unframed(text.subarray(start, end), framing, startsWith(text, at, "22"));
+        const framed = text.subarray(start, end);
+        const bytes = unframed(framed, framing, startsWith(text, at, "22"));
+        const parted = facts.mbox ? bytes.length < framed.length : null;
         const last = end === undefined;
         const offset = base + from + at;
         if (skipping) skipping = false;
         else if (bytes.length > reading.limits.messageBytes) refuse(offset);
-        else if (bytes.length > 0) messages.push({ ...facts, bytes, offset, last, cut: last && state === "cut" });
+        else if (bytes.length > 0)
+          messages.push({ ...facts, bytes, offset, last, parted, cut: last && state === "cut" });
       }
       if (messages.length > 0) yield messages;
       if (state !== "open") return;

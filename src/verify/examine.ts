@@ -36,8 +36,13 @@ export function checkSums(content: Content, sums: readonly Sum[], crc?: number):
     // Some yEnc writers give a running CRC in every part, so one that agrees is enough.
     const passed = sums.some((sum) => sum.kind === kind && sum.value === actual);
     findings.checks.push({ name: SUM_NAMES[kind], passed });
-    if (!passed) findings.problems.push({ code: `bad-${kind}`, message: `The file does not match the ${SUM_NAMES[kind].replace(" of the file", "")} that came with it.` });
-    else if (findings.assurance !== ASSURANCE.posted) findings.assurance = kind === "size" ? ASSURANCE.size : ASSURANCE.posted;
+    if (!passed)
+      findings.problems.push({
+        code: `bad-${kind}`,
+        message: `The file does not match the ${SUM_NAMES[kind].replace(" of the file", "")} that came with it.`,
+      });
+    else if (findings.assurance !== ASSURANCE.posted)
+      findings.assurance = kind === "size" ? ASSURANCE.size : ASSURANCE.posted;
   }
   return findings.problems.length > 0 ? { ...findings, assurance: ASSURANCE.none } : findings;
 }
@@ -48,7 +53,11 @@ export function checkStructure(content: Content): Findings {
   const verdict = checkable ? checkPayload(headOf(content)) : null;
   if (verdict === null || verdict.kind === "unknown") return { assurance: ASSURANCE.none, checks: [], problems: [] };
   const name = `${verdict.format} structure`;
-  if (verdict.kind === "sound") return { assurance: ASSURANCE[verdict.proof], checks: [{ name, passed: true }], problems: [] };
-  const problem = { code: "bad-structure", message: `The ${verdict.format} data contradicts itself: ${verdict.reason}.` };
+  if (verdict.kind === "sound")
+    return { assurance: ASSURANCE[verdict.proof], checks: [{ name, passed: true }], problems: [] };
+  const problem = {
+    code: "bad-structure",
+    message: `The ${verdict.format} data contradicts itself: ${verdict.reason}.`,
+  };
   return { assurance: ASSURANCE.none, checks: [{ name, passed: false }], problems: [problem] };
 }

@@ -1,0 +1,50 @@
+import { type Command, InvalidArgumentError } from "commander";
+import { positiveInteger } from "./verb.js";
+
+const SECONDS = { s: 1, m: 60, h: 3600, d: 86_400, w: 604_800, y: 31_536_000 } as const;
+
+/** "90d", "12h", "1.5" and the like, in seconds; null if it is none. */
+export function secondsIn(text: string): number | null {
+  const [, count, unit = "s"] = /^(\d{1,9}(?:\.\d{1,3})?)([smhdwy])?$/.exec(text) ?? [];
+  return count === undefined ? null : Number(count) * SECONDS[unit as keyof typeof SECONDS];
+}
+
+export const DURATION_HINT = "a duration such as 30s, 10m, 12h or 90d";
+
+export function duration(value: string): number {
+  const seconds = secondsIn(value);
+  if (seconds === null) throw new InvalidArgumentError(`Give ${DURATION_HINT}.`);
+  return seconds;
+}
+
+const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+/** Adds the flags that choose which files are written. */
+export function withFilterOptions(command: Command): Command {
+  return command
+    .option("--include <pattern>", "write only files whose names match, such as '*.jpg' (repeatable)", repeatable)
+    .option("--exclude <pattern>", "write no file whose name matches (repeatable)", repeatable)
+    .option("--no-shar", "do not unpack shell archives");
+}
+
+/** Adds the flags that `ingest` and `watch` share. */
+export function withIntakeOptions(command: Command): Command {
+  return withFilterOptions(command)
+    .option("--group <pattern>", "read only articles in matching newsgroups (repeatable)", repeatable)
+    .option("--layout <template>", "where files go, such as '{group}/{year}/{name}'")
+    .option("--exec <command>", "run this for each finished file, which $UNSPOOL_PATH names")
+    .option("--exec-timeout <duration>", "kill that command after this long (default: 60s)", duration)
+    .option("--stale-lock <duration>", "ignore an mbox's .lock file once it is this old (default: 5m)", duration)
+    .option("-j, --jobs <count>", "threads that scan (default: one for each core, up to 4)", positiveInteger);
+}
+
+/** Aborts at the first SIGINT or SIGTERM; a second one ends the process at once, which is safe too. */
+export function stopSignal(): AbortSignal {
+  const controller = new AbortController();
+  const stop = (signal: NodeJS.Signals): void => {
+    process.off("SIGINT", stop).off("SIGTERM", stop);
+    controller.abort(signal);
+  };
+  process.on("SIGINT", stop).on("SIGTERM", stop);
+  return controller.signal;
+}

@@ -1,0 +1,57 @@
+import { printable } from "../model/text.js";
+
+const LONGEST_NAME = 255;
+const LONGEST_EXTENSION = 16;
+/** Windows takes these for devices, whatever extension follows. */
+const DEVICE = /^(?:con|prn|aux|nul|conin\$|conout\$|(?:com|lpt)[\d¹²³]) *(?:\.|$)/i;
+
+function splitExtension(name: string): [stem: string, extension: string] {
+  // "x.tar.gz" keeps both endings, so that it still opens as what it is.
+  const extension = /(?:\.tar)?\.[^.]+$/i.exec(name.slice(-LONGEST_EXTENSION))?.[0] ?? "";
+  return extension === name ? [name, ""] : [name.slice(0, name.length - extension.length), extension];
+}
+
+/** `name` with `mark` before its extension, its stem cut short if that is needed to fit. */
+export function marked(name: string, mark: string): string {
+  if (mark === "" && name.length * 3 <= LONGEST_NAME) return name;
+  const [stem, extension] = splitExtension(name);
+  const room = Buffer.alloc(LONGEST_NAME - Buffer.byteLength(mark + extension));
+  // `write` never leaves half a character.
+  return room.toString("utf8", 0, room.write(stem)) + mark + extension;
+}
+
+/** Any text as one harmless component of a path, on any common file system. */
+export function safeComponent(text: string): string {
+  let name = printable(text.slice(0, 4096).normalize("NFC"), "_")
+    .replace(/[/\\:*?"<>|\p{Cs}]/gu, "_")
+    .trim();
+  let end = name.length;
+  while (name[end - 1] === "." || name[end - 1] === " ") end--;
+  // A leading dot hides a file, and a leading dash makes it an option to the next command.
+  name = name.slice(0, end).replace(/^[.-]/, "_");
+  if (name === "") return "unnamed";
+  return marked(DEVICE.test(name) ? `_${name}` : name, "");
+}
+
+/** A posted name without its folders, whether Unix's or those of DOS. */
+export function safeName(posted: string): string {
+  return safeComponent(
+    posted
+      .split(/[/\\]/)
+      .findLast((component) => component.trim() !== "")
+      ?.replace(/^[a-z]:(?=.)/i, "") ?? "",
+  );
+}
+
+const DEEPEST = 24;
+const LONGEST_PATH = 1024;
+
+/** An archive member's path, which may keep its folders but cannot leave the one it is put in. */
+export function safePath(posted: string): string[] {
+  const components = posted
+    .split("/")
+    .filter((component) => !["", ".", ".."].includes(component))
+    .map(safeComponent);
+  const fits = components.length <= DEEPEST && Buffer.byteLength(components.join("/")) <= LONGEST_PATH;
+  return components.length > 0 && fits ? components : [components.at(-1) ?? "unnamed"];
+}

@@ -1,0 +1,81 @@
+import { lstatSync, type Stats } from "node:fs";
+import { join } from "node:path";
+import { codeOf } from "../model/errors.js";
+import type { Files } from "../store/files.js";
+import { holds } from "./disk.js";
+import { marked } from "./names.js";
+
+interface Bytes {
+  size: number;
+  sha256: string;
+}
+
+/** A free path, or the file that already has these bytes under this name. */
+export type Place = { path: string } | { twin: number };
+
+/** Chooses paths that overwrite nothing: not a file in the index, in any letter case, nor anything else on the disk. */
+export class Placement {
+  constructor(
+    private readonly out: string,
+    private readonly files: Files,
+  ) {}
+
+  private onDisk(path: string): Stats | undefined {
+    try {
+      return lstatSync(join(this.out, path), { throwIfNoEntry: false });
+    } catch (error) {
+      // This file system dislikes the name; the move will find that too, and choose another.
+      if (["ENAMETOOLONG", "EINVAL", "EILSEQ"].includes(codeOf(error) ?? "")) return undefined;
+      throw error;
+    }
+  }
+
+  /** A folder steps aside for a file or a link that has its name, so that no path leads out of the output folder. */
+  private folderFor(components: readonly string[]): string {
+    let folder = "";
+    for (const component of components) {
+      let name = component;
+      for (
+        let count = 1;
+        this.files.at(folder + name) || this.onDisk(folder + name)?.isDirectory() === false;
+        count++
+      ) {
+        name = marked(component, `~${count}`);
+      }
+      folder += `${name}/`;
+    }
+    return folder;
+  }
+
+  /** The name itself, then with more and more of the file's hash. */
+  private *candidates(components: readonly string[], { sha256 }: Bytes): Generator<string, never> {
+    const folder = this.folderFor(components.slice(0, -1));
+    const pathWith = (mark: string): string => folder + marked(components.at(-1) ?? "", mark);
+    yield* [pathWith(""), pathWith(`~${sha256.slice(0, 8)}`)];
+    for (let count = 1; ; count++) yield pathWith(`~${sha256.slice(0, 16)}-${count}`);
+  }
+
+  private isFree(path: string, bytes: Bytes): boolean {
+    return !this.onDisk(path) || holds(join(this.out, path), bytes);
+  }
+
+  choose(components: readonly string[], bytes: Bytes): Place {
+    let free: string | undefined;
+    // The second candidate is looked up even if the first is free: what took the first may have gone since.
+    for (let count = 1, paths = this.candidates(components, bytes); ; count++) {
+      const path = paths.next().value;
+      const row = this.files.at(path);
+      if (row?.sha256 === bytes.sha256) return { twin: row.id };
+      if (!row && free === undefined && this.isFree(path, bytes)) free = path;
+      if (free !== undefined && count > 1) return { path: free };
+    }
+  }
+
+  /** Another path for a file whose own was taken between its choice and its move. */
+  chooseAgain(components: readonly string[], bytes: Bytes): string {
+    for (const paths = this.candidates(components, bytes); ; ) {
+      const path = paths.next().value;
+      if (!this.files.at(path) && this.isFree(path, bytes)) return path;
+    }
+  }
+}

@@ -1,0 +1,201 @@
+import { assemble, standsAlone } from "../assembly/assemble.js";
+import type { Outcome } from "../assembly/conclude.js";
+import type { Spent } from "../assembly/copies.js";
+import { familyOf, sameBytes } from "../assembly/posting.js";
+import type { Found, Fragment } from "../model/fragment.js";
+import { EFFORT } from "../model/limits.js";
+import type { ScanOptions } from "../scanner/message.js";
+import type { Named } from "../store/files.js";
+import type { Origin } from "../store/fragments.js";
+import { keyOf } from "../store/key.js";
+import type { Store } from "../store/store.js";
+import type { Recorder } from "./recorder.js";
+import { type Held, Waiting } from "./waiting.js";
+
+/** The fragments of one family that this batch has met. */
+interface Family {
+  /** Those that are only in memory. */
+  fresh: Held[];
+  /** Any member, by which to find the others. */
+  like: Held;
+  /** The index has rows of this family. */
+  indexed: boolean;
+}
+
+/** A family is tried once this many loads have passed without it, so that a rival close behind is seen first. */
+const QUIET_LOADS = 2;
+/** A batch is committed when its waiting fragments fill this much memory, */
+const MOST_WAITING_BYTES = 96 * 1024 * 1024;
+/** or when it has this many fragments, which keeps a commit within about a second. */
+const MOST_FRAGMENTS = 12_000;
+
+const isSameMessage = (a: Fragment, b: Fragment): boolean =>
+  sameBytes(a, b) &&
+  a.messageId === b.messageId &&
+  a.date === b.date &&
+  a.number === b.number &&
+  a.name === b.name &&
+  a.subject === b.subject &&
+  a.poster === b.poster;
+
+/** The fragments of one transaction. A set that completes within it never has its bytes written to the index. */
+export class Batch {
+  private readonly families = new Map<number, Family>();
+  /** When each family is next tried, in loads. */
+  private readonly due = new Map<number, number>();
+  /** The fragments that have no row yet. */
+  private readonly unrecorded = new Map<number, Found>();
+  private readonly waiting: Waiting;
+  private readonly firstId: number;
+  private nextId: number;
+  private loads = 0;
+  private waitingBytes = 0;
+
+  constructor(
+    private readonly store: Store,
+    private readonly recorder: Recorder,
+    private readonly options: ScanOptions,
+    /** Told of a fault in assembly, which must not stop other postings. */
+    private readonly report: (part: Held, error: unknown) => void,
+  ) {
+    this.waiting = new Waiting(store);
+    this.firstId = this.nextId = store.fragments.nextId();
+  }
+
+  get isFull(): boolean {
+    return this.waitingBytes >= MOST_WAITING_BYTES || this.nextId - this.firstId >= MOST_FRAGMENTS;
+  }
+
+  add(found: Found, origin: Origin): void {
+    const { fragment, data } = found;
+    const key = keyOf(familyOf(fragment));
+    const known = this.families.get(key);
+    const indexed = known?.indexed ?? this.store.fragments.hasFamily(key);
+    if (
+      known?.fresh.some((other) => isSameMessage(other, fragment)) ||
+      (indexed && this.store.fragments.hasSeen(key, fragment))
+    )
+      return;
+    const id = this.nextId++;
+    if (fragment.form === "description") return this.store.fragments.insert(id, key, found, origin, false);
+    const part: Held = { ...fragment, id, family: key, origin, bytes: () => data };
+    if (known) known.fresh.push(part);
+    else this.families.set(key, { fresh: [part], like: part, indexed });
+    this.unrecorded.set(id, found);
+    this.waitingBytes += data.length;
+    this.due.set(key, this.loads + (standsAlone(part) ? 0 : QUIET_LOADS));
+  }
+
+  /** Finishes what the last loads have plainly completed. */
+  async settle(): Promise<void> {
+    for (const [key, load] of this.due) {
+      if (load <= this.loads) await this.settleFamily(key);
+    }
+    this.loads++;
+  }
+
+  private async settleFamily(key: number): Promise<void> {
+    this.due.delete(key);
+    const family = this.families.get(key);
+    if (!family || family.fresh.length === 0) return;
+    // A whole file needs no other fragment; what it makes of those that wait is seen to at the commit.
+    const alone = !family.indexed || family.fresh.every(standsAlone);
+    const parts = alone
+      ? [...family.fresh]
+      : [...this.waiting.ofFamily(family.fresh[0] ?? family.like), ...family.fresh];
+    const wasIndexed = family.indexed;
+    await this.decide(parts, "plain", !alone);
+    family.fresh = family.fresh.filter(({ id }) => this.unrecorded.has(id));
+    family.indexed ||= family.fresh.length < parts.length;
+    if (family.fresh.length === 0 && !wasIndexed) this.families.delete(key);
+  }
+
+  /** Tries everything on what still waits, and puts it all in the index. */
+  async close(): Promise<void> {
+    while (this.families.size > 0) {
+      for (const key of this.due.keys()) await this.settleFamily(key);
+      const families = [...this.families.values()];
+      this.families.clear();
+      for (const part of families.flatMap(({ fresh }) => fresh)) this.recordFragment(part, true);
+      const weighed = new Set<number>();
+      for (const { like, fresh } of families) {
+        const own = this.waiting.ofFamily(fresh[0] ?? like);
+        if (own.every(({ id }) => weighed.has(id))) continue;
+        const parts = this.waiting.gather(own, (id) => id < this.firstId || weighed.has(id));
+        for (const { id } of parts) weighed.add(id);
+        await this.decide(parts, "full", true);
+      }
+    }
+    for (const [id, data] of this.waiting.unsaved) this.store.fragments.saveBody(id, data);
+  }
+
+  private recordFragment(part: Held, waiting: boolean): void {
+    const found = this.unrecorded.get(part.id);
+    if (found) {
+      this.store.fragments.insert(part.id, part.family, found, part.origin, waiting);
+      this.unrecorded.delete(part.id);
+      if (waiting) this.waiting.unsaved.set(part.id, found.data);
+      else this.waitingBytes -= part.size;
+    } else if (!waiting) {
+      this.waiting.unsaved.delete(part.id);
+      this.store.fragments.spend(part.id);
+    }
+  }
+
+  private spentNear(parts: readonly Held[]): Spent[] {
+    const askers = new Map(parts.map((part) => [part.family, part]));
+    return [...askers.values()]
+      .flatMap(({ family, date, total }) =>
+        this.store.fragments.near(family, false, date, Math.max(EFFORT.combinations, 2 * (total ?? 0))),
+      )
+      .filter(({ form }) => form !== "description");
+  }
+
+  private async decide(parts: Held[], effort: "plain" | "full", indexed: boolean): Promise<void> {
+    const spent = indexed ? this.spentNear(parts) : [];
+    let outcomes: Outcome[];
+    try {
+      outcomes = assemble(parts, spent, effort, this.options);
+    } catch (error) {
+      // A failure of the disk or the index is the batch's; anything else is a bug that only these parts have met.
+      if (error instanceof Error && "code" in error && !String(error.code).startsWith("ERR_")) throw error;
+      if (effort === "full" && parts[0]) this.report(parts[0], error);
+      return;
+    }
+    const byId = new Map(parts.map((part) => [part.id, part]));
+    const retired = this.retire(outcomes, effort);
+    for (const outcome of outcomes) {
+      const used = outcome.used.flatMap(({ id }) => byId.get(id) ?? []);
+      const unwanted = await this.recorder.record(outcome, retired.get(outcome) ?? [], spent);
+      if (!outcome.finished) continue;
+      for (const part of used) {
+        this.recordFragment(part, false);
+        if (unwanted > 0 && unwanted === outcome.files.length) this.store.fragments.remove(part.id);
+        else if (unwanted > 0) this.store.fragments.markFiltered(part.id);
+      }
+      if (effort === "full") spent.push(...used);
+      for (const found of outcome.inner) if (used[0]) this.add(found, used[0].origin);
+    }
+  }
+
+  /** Removes the withheld rows that these outcomes replace, and offers each one's id to an outcome that has its parts. */
+  private retire(outcomes: readonly Outcome[], effort: "plain" | "full"): Map<Outcome, Named[]> {
+    const retired = new Map<Outcome, Named[]>();
+    for (const outcome of outcomes) {
+      const rows: Named[] = [];
+      for (const { id } of [...outcome.used, ...outcome.spares]) {
+        for (const row of this.unrecorded.has(id) ? [] : this.store.files.withheldWith(id)) {
+          // The row may rest on other parts too, which are now to be listed afresh.
+          for (const part of effort === "plain" ? this.waiting.ofFile(row.id) : []) {
+            if (!this.families.has(part.family))
+              this.families.set(part.family, { fresh: [], like: part, indexed: true });
+          }
+          this.store.files.remove(row.id);
+          rows.push(row);
+        }
+      }
+      retired.set(outcome, rows);
+    }
+    return retired;
+  }
+}

@@ -1,0 +1,112 @@
+import { spawn } from "node:child_process";
+import { join } from "node:path";
+import { causeOf } from "../model/errors.js";
+import { printable } from "../model/text.js";
+import type { Finished } from "../store/files.js";
+import type { Store } from "../store/store.js";
+import type { Problem } from "./observer.js";
+import type { Plan } from "./options.js";
+
+/** Archive text reaches a command only as the values of variables, where no shell reads it as code. */
+function environmentFor(file: Finished, out: string): NodeJS.ProcessEnv {
+  const facts = {
+    ID: file.id,
+    PATH: join(out, file.path),
+    NAME: file.name,
+    SIZE: file.size,
+    SHA256: file.sha256,
+    VERIFIED: file.verified === 1,
+    ENCODING: file.encoding,
+    SUBJECT: printable(file.subject),
+    POSTER: printable(file.poster),
+    DATE: file.date === null ? "" : new Date(file.date * 1000).toISOString().replace(".000", ""),
+    GROUPS: printable(file.groups.slice(1, -1)),
+    OUT: out,
+  };
+  const { UNSPOOL_TOKEN: _secret, ...inherited } = process.env;
+  return {
+    ...inherited,
+    ...Object.fromEntries(Object.entries(facts).map(([key, value]) => [`UNSPOOL_${key}`, String(value)])),
+  };
+}
+
+/** Resolves with why the command failed, or null. */
+function run(
+  { command, timeoutMs }: NonNullable<Plan["exec"]>,
+  env: NodeJS.ProcessEnv,
+  signal: AbortSignal,
+): Promise<string | null> {
+  return new Promise((resolve) => {
+    // In a process group of its own, so that a kill reaches what the shell has started. Standard output is for results.
+    const child = spawn(command, { shell: true, env, stdio: ["ignore", 2, 2], detached: process.platform !== "win32" });
+    let failure: string | null = null;
+    const kill = (): void => {
+      failure = `was killed after ${timeoutMs / 1000} s`;
+      try {
+        if (child.pid !== undefined) process.kill(process.platform === "win32" ? child.pid : -child.pid, "SIGKILL");
+      } catch {
+        // It has just ended by itself.
+      }
+    };
+    const timer = setTimeout(kill, timeoutMs);
+    signal.addEventListener("abort", kill);
+    const end = (result: string | null): void => {
+      clearTimeout(timer);
+      signal.removeEventListener("abort", kill);
+      resolve(failure ?? result);
+    };
+    child.on("error", (error) => end(`could not start: ${causeOf(error)}`));
+    child.on("exit", (code, by) => end(code === 0 ? null : by ? `was ended by ${by}` : `exited with status ${code}`));
+  });
+}
+
+/** Runs the user's command for each delivered file, one at a time. A file leaves the queue only when its command has ended. */
+export class Hooks {
+  private running: Promise<void> | null = null;
+  private readonly stopping = new AbortController();
+
+  constructor(
+    private readonly store: Store,
+    private readonly plan: Plan,
+    private readonly problem: (problem: Problem) => void,
+  ) {
+    plan.signal.addEventListener("abort", () => this.stopping.abort(), { signal: this.stopping.signal });
+  }
+
+  /** Starts on what is queued. Resolves when the queue is empty. */
+  wake(): Promise<void> {
+    this.running ??= this.work().finally(() => {
+      this.running = null;
+    });
+    return this.running;
+  }
+
+  private async work(): Promise<void> {
+    const { exec, out } = this.plan;
+    const { signal } = this.stopping;
+    while (exec && !signal.aborted && !this.plan.signal.aborted) {
+      const file = this.store.files.nextHook();
+      if (!file) return;
+      try {
+        const failure = await run(exec, environmentFor(file, out), signal);
+        if (signal.aborted) return;
+        if (failure)
+          this.problem({ path: join(out, file.path), severity: "error", message: `the --exec command ${failure}` });
+        this.store.files.dequeue("hooks", file.id);
+      } catch (error) {
+        // It stays queued, and runs again after the next batch.
+        return this.problem({
+          path: join(out, file.path),
+          severity: "error",
+          message: `cannot record the --exec command: ${causeOf(error)}`,
+        });
+      }
+    }
+  }
+
+  /** Kills a running command, which will run again at the next start. */
+  async stop(): Promise<void> {
+    this.stopping.abort();
+    await this.running;
+  }
+}

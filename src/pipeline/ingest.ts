@@ -1,0 +1,61 @@
+import { realpathSync } from "node:fs";
+import { resolve } from "node:path";
+import type { Readable } from "node:stream";
+import { UnspoolError } from "../model/errors.js";
+import type { FileState } from "../model/file.js";
+import { Walk } from "../sources/walk.js";
+import type { Observer, Progress } from "./observer.js";
+import type { Plan } from "./options.js";
+import { explainFailure, Pipeline } from "./pipeline.js";
+
+export interface IngestResult extends Progress {
+  /** All the files in the index, from this run and earlier ones. */
+  files: Record<FileState, number>;
+  /** The signal stopped the run before its end. */
+  interrupted: boolean;
+}
+
+function realPathOf(path: string): string {
+  try {
+    return realpathSync(path);
+  } catch {
+    return path;
+  }
+}
+
+/** The absolute form of a path to read, which cannot be the folder that is written to. */
+export function rootOf(path: string, { home }: Plan): string {
+  const root = resolve(path);
+  if (realPathOf(root) === realPathOf(home))
+    throw new UnspoolError("usage", `${path} is the output folder, and cannot be read as input too`);
+  return root;
+}
+
+/** Reads paths and streams once, to their ends. */
+export async function runIngest(
+  inputs: readonly (string | Readable)[],
+  plan: Plan,
+  observer: Observer,
+): Promise<IngestResult> {
+  const roots = inputs.map((input) => (typeof input === "string" ? rootOf(input, plan) : input));
+  const pipeline = new Pipeline(plan, "ingest", observer);
+  try {
+    await pipeline.recover();
+    const walk = new Walk(plan.home);
+    for (const root of roots) {
+      if (typeof root !== "string") await pipeline.readStream(root);
+      for (const entry of typeof root === "string" ? walk.entries(root) : []) {
+        if (plan.signal.aborted) break;
+        await pipeline.read(entry);
+      }
+    }
+    await pipeline.flush();
+    await pipeline.hooks.wake();
+    if (!plan.signal.aborted) pipeline.rest();
+    return { ...pipeline.progress, files: pipeline.store.totals(), interrupted: plan.signal.aborted };
+  } catch (error) {
+    throw explainFailure(plan.out, error);
+  } finally {
+    await pipeline.close();
+  }
+}

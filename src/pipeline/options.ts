@@ -1,0 +1,97 @@
+import { availableParallelism } from "node:os";
+import { resolve } from "node:path";
+import { UnspoolError } from "../model/errors.js";
+import type { Encoding } from "../model/file.js";
+import { matchesAny } from "../model/glob.js";
+import { DEFAULT_LIMITS, type Limits } from "../model/limits.js";
+import { type Layout, parseLayout } from "../output/layout.js";
+import type { ScanOptions } from "../scanner/message.js";
+import { keyOf } from "../store/key.js";
+
+/** What `ingest` and `watch` can be told. */
+export interface IngestOptions {
+  /** The output folder; `./unspooled` by default. */
+  out?: string;
+  /** Write only files whose names match one of these patterns, in which `*` and `?` are wild. */
+  include?: readonly string[];
+  /** Write no file whose name matches one of these patterns. */
+  exclude?: readonly string[];
+  /** Read only articles that were posted to a newsgroup that matches one of these patterns. */
+  group?: readonly string[];
+  /** Where a file goes in the output folder, such as `{group}/{year}/{name}`. */
+  layout?: string;
+  /** Whether shell archives are unpacked; true by default. */
+  shar?: boolean;
+  /** The most threads that scan; by default one for each core, up to 4. */
+  jobs?: number;
+  /** A shell command to run for each finished file, which `UNSPOOL_*` variables describe. */
+  exec?: string;
+  /** Seconds after which that command is killed; 60 by default. */
+  execTimeout?: number;
+  /** Seconds after which an mbox's `.lock` file is ignored; 300 by default. */
+  staleLock?: number;
+  limits?: Partial<Limits>;
+  /** Stops the work. What has been read is committed, and a later run resumes. */
+  signal?: AbortSignal;
+}
+
+/** What only the one-shot `decode` needs. */
+export interface OneShotOptions {
+  /** The folder that holds `.unspool/`, if not the output folder. It must be on the same file system. */
+  home?: string;
+  encoding?: Encoding;
+}
+
+/** Options with their defaults filled in and their patterns compiled. */
+export interface Plan {
+  out: string;
+  home: string;
+  scan: ScanOptions;
+  wants(name: string): boolean;
+  layout: Layout;
+  jobs: number;
+  exec: { command: string; timeoutMs: number } | null;
+  staleLockMs: number;
+  /** Differs between plans that would get different things from one source, which is then read again. */
+  selection: string;
+  signal: AbortSignal;
+}
+
+/** Past this the one thread that hashes and writes the index is the limit, and more only cost memory. */
+const USEFUL_JOBS = 4;
+
+export function positive(name: string, value: number): number {
+  if (!(value > 0 && Number.isFinite(value)))
+    throw new UnspoolError("usage", `${name} must be a number above 0, not ${value}`);
+  return value;
+}
+
+/** Node's timers fire at once if they are set for longer than this. */
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+export function planOf(options: IngestOptions & OneShotOptions): Plan {
+  const { include = [], exclude = [], group: groups = [], shar = true, encoding, exec } = options;
+  const out = resolve(options.out ?? "unspooled");
+  const limits = { ...DEFAULT_LIMITS };
+  for (const key of Object.keys(limits) as (keyof Limits)[])
+    limits[key] = positive(`limits.${key}`, options.limits?.[key] ?? limits[key]);
+  const raised = Object.entries(limits).filter(([key, value]) => value !== DEFAULT_LIMITS[key as keyof Limits]);
+  const choices = [include, exclude, groups, raised, shar ? [] : ["no shar"]];
+  return {
+    out,
+    home: options.home ?? out,
+    scan: { limits, shar, groups, ...(encoding && { encoding }) },
+    wants: (name) => (include.length === 0 || matchesAny(include, name)) && !matchesAny(exclude, name),
+    layout: parseLayout(options.layout),
+    jobs: Math.ceil(positive("jobs", options.jobs ?? Math.min(availableParallelism(), USEFUL_JOBS))),
+    exec: exec
+      ? {
+          command: exec,
+          timeoutMs: Math.min(1000 * positive("execTimeout", options.execTimeout ?? 60), LONGEST_TIMER_MS),
+        }
+      : null,
+    staleLockMs: 1000 * positive("staleLock", options.staleLock ?? 300),
+    selection: choices.some(({ length }) => length > 0) ? ` ${keyOf(JSON.stringify(choices))}` : "",
+    signal: options.signal ?? new AbortController().signal,
+  };
+}

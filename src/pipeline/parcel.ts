@@ -1,0 +1,28 @@
+import { causeOf } from "../model/errors.js";
+import type { Found } from "../model/fragment.js";
+import { type ScanOptions, scanMessage } from "../scanner/message.js";
+import type { MessageFacts } from "../sources/messages.js";
+
+/** What one message gave. */
+export type Scanned = Found[] | { error: string };
+
+/** Messages end to end in one buffer, as they go to a worker. */
+export interface Parcel {
+  buffer: ArrayBuffer;
+  messages: { length: number; facts: MessageFacts }[];
+}
+
+/** The buffer comes back to be used again. */
+export interface Reply {
+  buffer: ArrayBuffer;
+  results: Scanned[];
+}
+
+/** Whatever goes wrong with one message, be it a limit or a bug, stays with that message. */
+export function scanSafely(bytes: Buffer, facts: MessageFacts, options: ScanOptions): Scanned {
+  try {
+    return scanMessage(bytes, facts, options);
+  } catch (error) {
+    return { error: causeOf(error) };
+  }
+}

@@ -1,0 +1,202 @@
+import { existsSync, mkdirSync } from "node:fs";
+import { dirname } from "node:path";
+import type { Readable } from "node:stream";
+import { setImmediate } from "node:timers/promises";
+import { causeOf, codeOf, UnspoolError } from "../model/errors.js";
+import { syncFolder } from "../output/disk.js";
+import { Outbox } from "../output/outbox.js";
+import type { Entry } from "../sources/walk.js";
+import { explainCorruption, openForReading, openForWriting, stateFolder } from "../store/database.js";
+import { type Writer, WriterLock } from "../store/lock.js";
+import { Store } from "../store/store.js";
+import { Batch } from "./batch.js";
+import { Bookmarks } from "./bookmarks.js";
+import { Hooks } from "./hooks.js";
+import type { Observer, Progress } from "./observer.js";
+import type { Plan } from "./options.js";
+import { Reader, STDIN, type Stillness } from "./reader.js";
+import { Recorder } from "./recorder.js";
+import { ScanQueue } from "./scan-queue.js";
+
+/** A batch that finds little still commits its position after this many loads. */
+const MOST_BATCH_LOADS = 256;
+
+/** Turns a failure of the disk or the index into a sentence for the user. */
+export function explainFailure(out: string, error: unknown): unknown {
+  const explained = explainCorruption(out, error);
+  const code = codeOf(explained);
+  if (explained instanceof UnspoolError || code === undefined || !/^(?:E[A-Z]+$|SQLITE_)/.test(code)) return explained;
+  return new UnspoolError(
+    "output",
+    `cannot write to ${out}: ${causeOf(error)}. Nothing is lost: what was not committed will be read again.`,
+    { cause: error },
+  );
+}
+
+/** Takes the lock and opens the index. */
+export function openStore(home: string, command: Writer["command"]): { lock: WriterLock; store: Store } {
+  let lock: WriterLock | undefined;
+  try {
+    // An index that is refused is refused before anything in its folder is touched.
+    openForReading(home)?.close();
+    const created = mkdirSync(stateFolder(home), { recursive: true });
+    lock = new WriterLock(home, command);
+    const store = new Store(openForWriting(home));
+    for (
+      let folder = stateFolder(home);
+      created !== undefined && folder.length >= created.length;
+      folder = dirname(folder)
+    )
+      syncFolder(dirname(folder));
+    return { lock, store };
+  } catch (error) {
+    lock?.release();
+    throw explainFailure(home, error);
+  }
+}
+
+/** The one writer of an output folder: sources go in, and batches of files and rows come out. */
+export class Pipeline {
+  readonly progress: Progress = { sources: 0, unchanged: 0, messages: 0, bytes: 0, written: 0 };
+  readonly store: Store;
+  readonly lock: WriterLock;
+  readonly hooks: Hooks;
+  private readonly outbox: Outbox;
+  private readonly recorder: Recorder;
+  private readonly bookmarks: Bookmarks;
+  private readonly queue: ScanQueue;
+  private readonly reader: Reader;
+  private batch: Batch | null = null;
+  private batchLoads = 0;
+
+  constructor(
+    private readonly plan: Plan,
+    command: "ingest" | "watch",
+    private readonly observer: Observer,
+  ) {
+    const { lock, store } = openStore(plan.home, command);
+    [this.lock, this.store] = [lock, store];
+    const problem: NonNullable<Observer["problem"]> = (found) => observer.problem?.(found);
+    this.outbox = new Outbox(plan.out, stateFolder(plan.home), store);
+    this.recorder = new Recorder(store, this.outbox, plan, command === "watch" ? plan.signal : undefined);
+    this.hooks = new Hooks(store, plan, problem);
+    this.bookmarks = new Bookmarks(store);
+    this.queue = new ScanQueue(plan.scan, plan.jobs, () => this.afterLoad());
+    this.reader = new Reader({
+      ...{
+        plan,
+        sources: store.sources,
+        bookmarks: this.bookmarks,
+        queue: this.queue,
+        progress: this.progress,
+        problem,
+      },
+      flush: () => this.flush(),
+      absorb: (bookmark, found, origin) => {
+        const batch = this.openBatch();
+        this.bookmarks.move(bookmark);
+        for (const each of found) batch.add(each, origin);
+      },
+    });
+  }
+
+  /** Drops what did not commit and finishes what did: at the start, and after a failure. */
+  async recover(): Promise<void> {
+    await this.abandon();
+    this.deliver(true);
+  }
+
+  private async abandon(): Promise<void> {
+    this.queue.rest();
+    this.bookmarks.forget();
+    this.batch = null;
+    this.store.rollBack();
+    await this.outbox.discardUncommitted();
+  }
+
+  /** Gives the milliseconds after which to look at the file again, if something was left for later. */
+  async read(entry: Entry, stillness?: Stillness): Promise<number | null> {
+    const wait = await this.reader.read(entry, stillness);
+    if (this.queue.isFull) await this.queue.advance();
+    // Files that have not changed give no other occasion to hear a signal.
+    else if (this.progress.unchanged % 1024 === 1023) await this.breathe();
+    return wait;
+  }
+
+  readStream(stream: Readable): Promise<void> {
+    return this.reader.readStream(STDIN, stream);
+  }
+
+  /** Commits all that has been read, and delivers its files. */
+  async flush(): Promise<void> {
+    await this.queue.advance(0);
+    await this.commit();
+  }
+
+  /** Gives back what only a busy pipeline needs. */
+  rest(): void {
+    this.queue.rest();
+    this.store.shrink();
+  }
+
+  /** Stops listing the faults of sources that are no longer there. */
+  forgetVanishedFaults(): void {
+    for (const { id, path } of this.store.sources.failed()) {
+      if (path !== STDIN && !existsSync(path) && !/[/\\]cur[/\\][^/\\]+$/.test(path))
+        this.store.sources.clearErrors(id);
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.hooks.stop();
+    // If even this fails, the next start does it.
+    await this.abandon().catch(() => {});
+    this.store.close();
+    this.lock.release();
+  }
+
+  private openBatch(): Batch {
+    if (this.batch) return this.batch;
+    this.store.begin();
+    this.batchLoads = 0;
+    this.batch = new Batch(this.store, this.recorder, this.plan.scan, ({ subject }, error) =>
+      this.observer.problem?.({
+        path: this.plan.out,
+        severity: "error",
+        message: `cannot assemble "${subject}": ${causeOf(error)}`,
+      }),
+    );
+    return this.batch;
+  }
+
+  private async afterLoad(): Promise<void> {
+    await this.batch?.settle();
+    if (this.batch?.isFull || ++this.batchLoads >= MOST_BATCH_LOADS) await this.commit();
+    await this.breathe();
+  }
+
+  /** Lets finished writes, replies of threads and signals be heard. */
+  private async breathe(): Promise<void> {
+    this.observer.progress?.({ ...this.progress, written: this.progress.written + this.recorder.staged });
+    await setImmediate();
+  }
+
+  private async commit(): Promise<void> {
+    if (!this.batch) return;
+    await this.batch.close();
+    this.bookmarks.save();
+    await this.outbox.staging.sync();
+    this.store.commit();
+    this.batch = null;
+    this.deliver(false);
+  }
+
+  private deliver(resuming: boolean): void {
+    this.recorder.staged = 0;
+    this.outbox.deliver(resuming, (file) => {
+      this.progress.written++;
+      this.observer.file?.(file);
+    });
+    void this.hooks.wake();
+  }
+}

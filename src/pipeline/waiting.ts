@@ -1,0 +1,71 @@
+import { nameOtherFiles } from "../assembly/kinship.js";
+import type { Part } from "../assembly/posting.js";
+import { EFFORT } from "../model/limits.js";
+import type { Origin, StoredFragment } from "../store/fragments.js";
+import type { Store } from "../store/store.js";
+
+/** A part as the pipeline holds it. */
+export interface Held extends Part {
+  family: number;
+  origin: Origin;
+}
+
+/** Reads waiting fragments back from the index. Every query is by key and bounded. */
+export class Waiting {
+  /** The bytes of fragments that have a row but, until the batch commits, no body. */
+  readonly unsaved = new Map<number, Buffer>();
+
+  constructor(private readonly store: Store) {}
+
+  private held(stored: StoredFragment): Held {
+    return Object.assign(stored, { bytes: () => this.unsaved.get(stored.id) ?? this.store.fragments.body(stored.id) });
+  }
+
+  /** The family of `like`, or as much of it as lies near in date. */
+  ofFamily({ family, date, total, range, size }: Held): Held[] {
+    const expected = Math.max(total ?? 0, range?.size ? range.size / Math.max(size, 1024) : 0);
+    const most = Math.ceil(Math.max(EFFORT.candidates, 2 * expected));
+    return this.store.fragments.near(family, true, date, most).map((stored) => this.held(stored));
+  }
+
+  ofFile(fileId: number): Held[] {
+    return this.store.fragments.ofFile(fileId).map((stored) => this.held(stored));
+  }
+
+  /** Families under other subjects that the same poster sent at about the same time, and that may fill a gap. */
+  private relatives(parts: readonly Held[]): Set<number> {
+    const loose = parts.filter(({ range, series }) => !range && series === undefined);
+    const present = new Set(loose.map(({ number }) => number));
+    const families = new Set<number>();
+    // One look for each poster, total and hour is enough.
+    const askers = new Map(
+      loose.map((part) => [`${part.sender} ${part.total} ${Math.floor((part.date ?? 0) / 3600)}`, part]),
+    );
+    for (const part of [...askers.values()].slice(-EFFORT.neighbours)) {
+      for (const other of this.store.fragments.neighbours(part, EFFORT.neighbours)) {
+        const fills = other.number === null || !present.has(other.number);
+        if (fills && !nameOtherFiles(part, other)) families.add(other.family);
+      }
+    }
+    return families;
+  }
+
+  /** All that must be weighed together with `own`: their relatives, and whatever shares a withheld file with any. */
+  gather(own: readonly Held[], stored: (id: number) => boolean): Held[] {
+    const parts = new Map(own.map((part) => [part.id, part]));
+    const [like] = own;
+    const add = (more: readonly Held[]): void => {
+      for (const part of more) if (!parts.has(part.id)) parts.set(part.id, part);
+    };
+    if (like) for (const family of this.relatives(own)) add(this.ofFamily({ ...like, family }));
+    const files = new Set<number>();
+    // A map's iterator also visits what is added on the way.
+    for (const { id } of parts.values()) {
+      for (const file of stored(id) ? this.store.files.withheldWith(id) : []) {
+        if (!files.has(file.id)) add(this.ofFile(file.id));
+        files.add(file.id);
+      }
+    }
+    return [...parts.values()];
+  }
+}

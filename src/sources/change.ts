@@ -1,0 +1,43 @@
+import { createHash } from "node:crypto";
+import { readSync, type Stats, statSync } from "node:fs";
+
+/**
+ * How a file looks. The change time is there because a mailer may rewrite an mbox and restore its mtime;
+ * a Maildir message is never rewritten, and its change time moves with every rename.
+ */
+export function stampOf({ size, mtimeMs, ctimeMs, ino }: Stats, inMaildir: boolean): string {
+  return inMaildir ? `${size} ${mtimeMs}` : `${size} ${mtimeMs} ${ctimeMs} ${ino}`;
+}
+
+const SAMPLES = 256;
+const SAMPLE_BYTES = 4096;
+
+/** Samples spread over the first `size` bytes, which are all of them up to a megabyte. An edit shifts every later one. */
+export function fingerprintOf(descriptor: number, size: number): string {
+  const hash = createHash("sha256");
+  const sample = Buffer.allocUnsafe(SAMPLE_BYTES);
+  const step = Math.max(SAMPLE_BYTES, Math.floor(size / SAMPLES));
+  for (let end = size; end > 0; end = end > SAMPLE_BYTES ? Math.max(end - step, SAMPLE_BYTES) : 0) {
+    const length = Math.min(end, SAMPLE_BYTES);
+    hash.update(sample.subarray(0, readSync(descriptor, sample, 0, length, end - length)));
+  }
+  return `${size} ${hash.digest("base64url").slice(0, 22)}`;
+}
+
+/** How the file compares with a fingerprint that was taken of it. */
+export function sinceFingerprint(descriptor: number, size: number, fingerprint: string): "alike" | "grown" | "other" {
+  const before = Number.parseInt(fingerprint, 10);
+  if (size < before || fingerprintOf(descriptor, before) !== fingerprint) return "other";
+  return size > before ? "grown" : "alike";
+}
+
+/** For how many more milliseconds a `NAME.lock` is respected; 0 if there is none, or it is stale. */
+export function lockedFor(path: string, staleAfterMs: number): number {
+  try {
+    const lock = statSync(`${path}.lock`, { throwIfNoEntry: false });
+    return lock ? Math.max(0, staleAfterMs - Math.abs(Date.now() - lock.mtimeMs)) : 0;
+  } catch {
+    // A name too long to take the suffix can have no lock.
+    return 0;
+  }
+}

@@ -1,0 +1,73 @@
+import { existsSync, readdirSync, type Stats, statSync } from "node:fs";
+import { basename, dirname, join, sep } from "node:path";
+import { codeOf } from "../model/errors.js";
+
+/** A file to read, or a path that could not be looked at. `root` is the path that the user named. */
+export type Entry = { root: string; path: string } & ({ stats: Stats } | { error: unknown });
+
+/** What mail and news software keeps beside the messages. */
+const HOUSEKEEPING =
+  /^(?:\.(?:unspool(?:-\w+)?|git|notmuch|overview|mh_sequences|uidvalidity|mbsyncstate|DS_Store|nfs\w+)|dovecot[.-].*|courierimap\w+|maildirfolder|maildirsize|subscriptions)$|\.(?:lock|msf)$/;
+
+const identityOf = ({ dev, ino }: Stats): string => `${dev}:${ino}`;
+
+/** Vanishing is ordinary in a spool, and a link may lead nowhere or to itself. */
+export const isGone = (error: unknown): boolean => ["ENOENT", "ENOTDIR", "ELOOP"].includes(codeOf(error) ?? "");
+
+const isMaildir = (folder: string): boolean => existsSync(join(folder, "new")) && existsSync(join(folder, "cur"));
+
+/** For a message in a Maildir, the path that stays the same as it moves from new/ to cur/ and its flags change. */
+export function maildirPath(path: string, known = new Map<string, boolean>()): string | null {
+  const folder = dirname(path);
+  if (!folder.endsWith(`${sep}new`) && !folder.endsWith(`${sep}cur`)) return null;
+  if (!known.has(folder)) known.set(folder, isMaildir(dirname(folder)));
+  return known.get(folder) ? join(dirname(folder), "cur", basename(path).replace(/[:!;]2,\w*$/, "")) : null;
+}
+
+/** Articles are numbered, and "9" came before "10". */
+function inOrderOfArrival(a: string, b: string): number {
+  const numbers = a.charCodeAt(0) <= 57 && b.charCodeAt(0) <= 57;
+  return (numbers && a.length - b.length) || (a < b ? -1 : 1);
+}
+
+/** Finds the files under paths, following links but entering no folder twice. */
+export class Walk {
+  private readonly entered = new Set<string>();
+
+  /** `out` is never entered, so that what is written is not read. */
+  constructor(out: string) {
+    const stats = statSync(out, { throwIfNoEntry: false });
+    if (stats) this.entered.add(identityOf(stats));
+  }
+
+  /** Whether a walk from `root` would pass `path` over. */
+  skips(root: string, path: string): boolean {
+    for (let at = path; at.length > root.length; at = dirname(at)) {
+      if (HOUSEKEEPING.test(basename(at)) || (basename(at) === "tmp" && isMaildir(dirname(at)))) return true;
+    }
+    return false;
+  }
+
+  *entries(root: string, path = root): Generator<Entry> {
+    try {
+      const stats = statSync(path);
+      if (!stats.isDirectory()) {
+        // A pipe or a device is read only if it was asked for by name.
+        if (stats.isFile() || path === root) yield { root, path, stats };
+        return;
+      }
+      if (this.entered.has(identityOf(stats))) return;
+      this.entered.add(identityOf(stats));
+      const prefix = path.endsWith(sep) ? path : path + sep;
+      for (const name of readdirSync(path).sort(inOrderOfArrival)) {
+        if (HOUSEKEEPING.test(name) || (name === "tmp" && isMaildir(path))) continue;
+        // Node cannot open by string a name that is not UTF-8; passing it over in silence would lose mail.
+        if (name.includes("\ufffd") && !existsSync(prefix + name))
+          yield { root, path: prefix + name, error: new Error("its name is not valid UTF-8; rename it") };
+        else yield* this.entries(root, prefix + name);
+      }
+    } catch (error) {
+      if (path === root || !isGone(error)) yield { root, path, error };
+    }
+  }
+}

@@ -1,0 +1,133 @@
+import type { Check, Encoding, FileState, Note, RasterType } from "../model/file.js";
+import type { Envelope } from "../model/fragment.js";
+import type { Runs } from "../model/runs.js";
+import { folded } from "../model/text.js";
+import { keyOf } from "./key.js";
+import { Table } from "./table.js";
+
+export interface FileRow {
+  name: string;
+  state: FileState;
+  verified: boolean;
+  encoding: Encoding;
+  mode: number | null;
+  envelope: Envelope;
+  have: number;
+  total: number | null;
+  missing: Runs;
+  damaged: Runs;
+  problems: Note[];
+  repairs: Note[];
+  checks: Check[];
+  /** Null while the file is withheld. */
+  written: Written | null;
+}
+
+export interface Written {
+  path: string;
+  size: number;
+  sha256: string;
+  raster: RasterType | null;
+}
+
+export interface Named {
+  id: number;
+  name: string;
+}
+
+/** What is needed to move a finished file into place, or to tell a command about it. */
+export interface Finished extends Named, Omit<Written, "raster"> {
+  verified: number;
+  encoding: Encoding;
+  subject: string;
+  poster: string;
+  date: number | null;
+  groups: string;
+}
+
+const FINISHED = "id, name, path, size, sha256, verified, encoding, subject, poster, date, groups";
+
+type Queue = "moves" | "hooks";
+
+/** The rows of the status, their links to fragments, and the work that finished files still need. */
+export class Files extends Table {
+  /** `id` is that of the row which this one replaces. */
+  insert(id: number | null, row: FileRow): number {
+    const { name, written, envelope } = row;
+    const { subject, poster, date, groups } = envelope;
+    const insert = `INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?, (SELECT revision + 1 FROM totals),
+      ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
+    const { lastInsertRowid } = this.sql(insert).run(
+      ...[id, row.state, name, date, written?.size ?? null, `,${groups.map((group) => `${group},`).join("")}`],
+      ...[written?.raster ?? null, folded(`${name}\n${subject}\n${poster}`), Number(row.verified), row.encoding],
+      ...[written?.sha256 ?? null, written?.path ?? null, written ? keyOf(folded(written.path)) : null],
+      ...[row.mode, subject, poster, row.have, row.total],
+      ...[row.missing, row.damaged, row.problems, row.repairs, row.checks].map((list) => JSON.stringify(list)),
+    );
+    return Number(lastInsertRowid);
+  }
+
+  remove(id: number): void {
+    this.sql("DELETE FROM parts WHERE file_id = ?").run(id);
+    this.sql("DELETE FROM files WHERE id = ?").run(id);
+  }
+
+  link(fileId: number, fragmentId: number, posting: number, used: boolean): void {
+    this.sql("INSERT OR REPLACE INTO parts VALUES (?, ?, ?, ?)").run(fileId, fragmentId, posting, Number(used));
+  }
+
+  /** Records a late copy of a used part, beside that part in every file that has it. */
+  linkAsCopy(fragmentId: number, of: number): void {
+    this.sql("INSERT OR IGNORE INTO parts SELECT file_id, ?, posting, 0 FROM parts WHERE fragment_id = ?").run(
+      fragmentId,
+      of,
+    );
+  }
+
+  markVerified(id: number): void {
+    this.sql(
+      "UPDATE files SET verified = 1, revision = (SELECT revision + 1 FROM totals) WHERE id = ? AND NOT verified",
+    ).run(id);
+  }
+
+  /** The withheld files that a fragment is part of. */
+  withheldWith(fragmentId: number): Named[] {
+    const query = "SELECT id, name FROM parts JOIN files ON id = file_id WHERE fragment_id = ? AND state != 'complete'";
+    return this.sql<Named>(query).all(fragmentId);
+  }
+
+  find(id: number): (Named & { state: FileState }) | undefined {
+    return this.sql<Named & { state: FileState }>("SELECT id, name, state FROM files WHERE id = ?").get(id);
+  }
+
+  /** The file that was written at a path, in any letter case. */
+  at(path: string): { id: number; sha256: string } | undefined {
+    const key = folded(path);
+    const rows = this.sql<{ id: number; path: string; sha256: string }>(
+      "SELECT id, path, sha256 FROM files WHERE path_key = ?",
+    );
+    return rows.all(keyOf(key)).find((row) => folded(row.path) === key);
+  }
+
+  rename(id: number, path: string): void {
+    this.sql("UPDATE files SET path = ?, path_key = ? WHERE id = ?").run(path, keyOf(folded(path)), id);
+  }
+
+  enqueue(queue: Queue, id: number): void {
+    this.sql(`INSERT INTO ${queue} VALUES (?)`).run(id);
+  }
+
+  moves(): Finished[] {
+    return this.sql<Finished>(`SELECT ${FINISHED} FROM moves JOIN files ON id = file_id ORDER BY file_id`).all();
+  }
+
+  /** The first file that is in place and still waits for its command. */
+  nextHook(): Finished | undefined {
+    const query = `SELECT ${FINISHED} FROM hooks JOIN files ON id = file_id WHERE file_id NOT IN moves ORDER BY file_id LIMIT 1`;
+    return this.sql<Finished>(query).get();
+  }
+
+  dequeue(queue: Queue, id: number): void {
+    this.sql(`DELETE FROM ${queue} WHERE file_id = ?`).run(id);
+  }
+}

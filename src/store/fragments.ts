@@ -1,0 +1,132 @@
+import { NO_BYTES } from "../model/bytes.js";
+import type { Found, Fragment } from "../model/fragment.js";
+import { keyOf } from "./key.js";
+import { Table } from "./table.js";
+
+/** Where a message was found. */
+export interface Origin {
+  sourceId: number;
+  member: string | null;
+  offset: number;
+}
+
+export interface StoredFragment extends Fragment {
+  id: number;
+  family: number;
+  origin: Origin;
+}
+
+/** Enough of another family's fragment to tell whether it is worth loading. */
+export interface Neighbour {
+  family: number;
+  number: number | null;
+  titled: string | null;
+}
+
+interface Row
+  extends Pick<Fragment, "messageId" | "date" | "poster" | "subject" | "stem" | "number" | "total" | "size" | "crc">,
+    Origin {
+  id: number;
+  family: number;
+  facts: string;
+}
+
+const COLUMNS = `id, family, source_id AS sourceId, member, offset, message_id AS messageId, date, poster, subject, stem,
+  number, total, size, crc, facts`;
+
+function fromRow({ facts, sourceId, member, offset, ...columns }: Row): StoredFragment {
+  return Object.assign(JSON.parse(facts), columns, { origin: { sourceId, member, offset } });
+}
+
+/** The fragments in the index, and the bytes of those that wait. */
+export class Fragments extends Table {
+  nextId(): number {
+    return this.sql<number>("SELECT ifnull(max(id), 0) + 1 FROM fragments").pluck().get() ?? 1;
+  }
+
+  insert(id: number, family: number, { fragment, prose }: Found, origin: Origin, waiting: boolean): void {
+    const { messageId, date, poster, subject, stem, number, total, size, crc, ...facts } = fragment;
+    this.sql("INSERT INTO fragments VALUES (?, ?, ?, ?, unixepoch(), ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)").run(
+      ...[id, family, keyOf(fragment.sender), Number(waiting), origin.sourceId, origin.member, origin.offset],
+      ...[messageId, date, poster, subject, stem, number, total, size, crc, JSON.stringify(facts)],
+      prose === null ? null : Buffer.from(prose, "latin1"),
+    );
+  }
+
+  saveBody(id: number, data: Buffer): void {
+    this.sql("INSERT INTO bodies VALUES (?, ?)").run(id, data);
+  }
+
+  body(id: number): Buffer {
+    return this.sql<Buffer>("SELECT data FROM bodies WHERE fragment_id = ?").pluck().get(id) ?? NO_BYTES;
+  }
+
+  /** Frees the bytes and keeps the row. */
+  spend(id: number): void {
+    this.sql("DELETE FROM bodies WHERE fragment_id = ?").run(id);
+    this.sql("UPDATE fragments SET waiting = 0 WHERE id = ?").run(id);
+  }
+
+  /** Forgets a fragment, so that it counts as new if it is read again. */
+  remove(id: number): void {
+    this.spend(id);
+    this.sql("DELETE FROM parts WHERE fragment_id = ?").run(id);
+    this.sql("DELETE FROM fragments WHERE id = ?").run(id);
+  }
+
+  /** Marks a fragment that held files which a filter left out, so that reading it again is not skipped. */
+  markFiltered(id: number): void {
+    this.sql("UPDATE fragments SET facts = json_set(facts, '$.filtered', 1) WHERE id = ?").run(id);
+  }
+
+  hasFamily(family: number): boolean {
+    return this.sql("SELECT 1 FROM fragments WHERE family = ? LIMIT 1").get(family) !== undefined;
+  }
+
+  /** Whether this very fragment of this very message has been recorded. */
+  hasSeen(family: number, { date, messageId, crc, size, number, name, subject, poster }: Fragment): boolean {
+    const query = `SELECT 1 FROM fragments WHERE family = ? AND waiting IN (0, 1) AND date IS ? AND message_id IS ? AND crc = ?
+      AND size = ? AND number IS ? AND facts ->> 'name' IS ? AND subject = ? AND poster = ? AND facts ->> 'filtered' IS NULL`;
+    return this.sql(query).get(family, date, messageId, crc, size, number, name, subject, poster) !== undefined;
+  }
+
+  /** Up to `most` of a family's fragments on each side of a date, and as many that have none. */
+  near(family: number, waiting: boolean, date: number | null, most: number): StoredFragment[] {
+    const select = `SELECT ${COLUMNS} FROM fragments WHERE family = ? AND waiting = ? AND date`;
+    const sides = [">= ? ORDER BY date", "< ? ORDER BY date DESC", "IS NULL AND ? IS NOT NULL ORDER BY id DESC"];
+    return sides.flatMap((side) =>
+      this.sql<Row>(`${select} ${side} LIMIT ?`)
+        .all(family, Number(waiting), date ?? 0, most)
+        .map(fromRow),
+    );
+  }
+
+  /** The waiting fragments of other families that one sender posted just before and after `fragment`, with its total. */
+  neighbours({ sender, date, total, family }: StoredFragment, most: number): Neighbour[] {
+    const sides =
+      date === null ? ["IS NULL AND ? IS NULL ORDER BY id DESC"] : [">= ? ORDER BY date", "< ? ORDER BY date DESC"];
+    return sides.flatMap((side) =>
+      this.sql<Neighbour>(
+        `SELECT family, number, facts ->> 'titled' AS titled FROM fragments
+         WHERE id IN (SELECT id FROM fragments WHERE circle = ? AND waiting = 1 AND date ${side} LIMIT ?)
+           AND family != ? AND (total IS ? OR total IS NULL OR ? IS NULL)`,
+      ).all(keyOf(sender), date, most, family, total, total),
+    );
+  }
+
+  /** The waiting fragments that a file's row rests on. */
+  ofFile(fileId: number): StoredFragment[] {
+    const query = `SELECT ${COLUMNS} FROM parts JOIN fragments ON id = fragment_id WHERE file_id = ? AND waiting = 1`;
+    return this.sql<Row>(query).all(fileId).map(fromRow);
+  }
+
+  /** The waiting fragments of postings to which nothing has come since `time`. */
+  stale(time: number): { id: number; size: number }[] {
+    const query = `SELECT id, size FROM fragments AS old WHERE waiting = 1 AND received <= ?
+      AND NOT EXISTS (
+        SELECT 1 FROM parts AS mine JOIN files ON files.id = mine.file_id AND state != 'complete'
+        WHERE mine.fragment_id = old.id AND mine.file_id IN (
+          SELECT file_id FROM fragments JOIN parts ON fragment_id = id WHERE waiting = 1 AND received > ?))`;
+    return this.sql<{ id: number; size: number }>(query).all(time, time);
+  }
+}

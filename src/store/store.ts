@@ -1,0 +1,68 @@
+import type { FileState } from "../model/file.js";
+import type { Database } from "./database.js";
+import { Files } from "./files.js";
+import { Fragments } from "./fragments.js";
+import { Sources } from "./sources.js";
+import { Table } from "./table.js";
+
+/** Free space below this is left for the next waiting parts to use. */
+const SLACK_BYTES = 16 * 1024 * 1024;
+
+/**
+ * The index as its one writer sees it. A batch's transaction stays open while files are written and synced;
+ * that is safe because nothing else uses this connection, and readers have their own.
+ */
+export class Store extends Table {
+  readonly sources: Sources;
+  readonly fragments: Fragments;
+  readonly files: Files;
+
+  constructor(db: Database) {
+    super(db);
+    this.sources = new Sources(db);
+    this.fragments = new Fragments(db);
+    this.files = new Files(db);
+  }
+
+  get inTransaction(): boolean {
+    return this.db.inTransaction;
+  }
+
+  begin(): void {
+    if (!this.db.inTransaction) this.sql("BEGIN IMMEDIATE").run();
+  }
+
+  commit(): void {
+    this.sql("UPDATE totals SET revision = revision + 1").run();
+    this.sql("COMMIT").run();
+  }
+
+  /** SQLite may have rolled back already, as it does when the disk is full. */
+  rollBack(): void {
+    if (this.db.inTransaction) this.sql("ROLLBACK").run();
+  }
+
+  /** Makes a few changes together: within the batch if one is open, else in a transaction of their own. */
+  change(changes: () => void): void {
+    this.db.transaction(changes)();
+  }
+
+  totals(): Record<FileState, number> {
+    const totals = this.sql<Record<FileState, number>>("SELECT complete, incomplete, damaged FROM totals").get();
+    return totals ?? { complete: 0, incomplete: 0, damaged: 0 };
+  }
+
+  /** Gives the space of spent fragments back to the file system. */
+  shrink(slack = SLACK_BYTES): void {
+    const free =
+      Number(this.db.pragma("freelist_count", { simple: true })) *
+      Number(this.db.pragma("page_size", { simple: true }));
+    if (free <= slack || this.db.inTransaction) return;
+    this.db.exec("PRAGMA incremental_vacuum");
+    this.db.pragma("wal_checkpoint(PASSIVE)");
+  }
+
+  close(): void {
+    this.db.close();
+  }
+}

@@ -1,0 +1,14 @@
+import type { Database, Statement } from "./database.js";
+
+/** A group of related statements, each prepared when it is first needed. */
+export abstract class Table {
+  private readonly prepared = new Map<string, Statement>();
+
+  constructor(protected readonly db: Database) {}
+
+  protected sql<Row>(text: string): Statement<unknown[], Row> {
+    const statement = this.prepared.get(text) ?? this.db.prepare(text);
+    this.prepared.set(text, statement);
+    return statement as Statement<unknown[], Row>;
+  }
+}
