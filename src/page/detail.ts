@@ -5,7 +5,7 @@ import { describeParts, describePlace, describeState, formatBytes, formatTime } 
 import { fetchDetail } from "./api.js";
 import { byId, type Child, h, patch } from "./dom.js";
 import { linkTo } from "./view.js";
-import { commandLine, notice, partBar, stateBadge } from "./widgets.js";
+import { commandLine, notice, partBar, preview, stateBadge } from "./widgets.js";
 
 const BAR_CELLS = 80;
 const MAX_RUNS = 40;
@@ -61,13 +61,12 @@ const isOnDisk = ({ presence }: FileDetail): boolean => presence === "present" |
 
 function bodyOf(file: FileDetail): Child[] {
   const parts = { ...file.parts, ...file.runs };
-  const preview = h("img.preview", { alt: `Preview of ${file.name}`, src: `api/files/${file.id}/preview` });
   const checks = file.checks.map(({ name, passed }) =>
     passed ? h("p.passed", {}, `✓ ${name} passed`) : h("p.failed", {}, `✗ ${name} failed`),
   );
   const lines = file.description?.split(/\r\n?|\n/).map((line) => h("div", {}, line || " "));
   return [
-    file.picture !== null && isOnDisk(file) && preview,
+    file.picture !== null && isOnDisk(file) && preview(file.id),
     section(
       file.state === "complete" ? "Problems" : "Why it is withheld",
       ...paragraphs(`p.alert.${file.state}`, file.problems),
@@ -107,7 +106,10 @@ async function panelOf(id: string): Promise<HTMLElement[]> {
 export async function showDetail(id: string): Promise<void> {
   const dialog = byId<HTMLDialogElement>("detail");
   if (id === "") return dialog.close();
+  if (!dialog.open) {
+    patch(dialog, ...panel(id, "Loading…", [], []));
+    dialog.showModal();
+  }
   patch(dialog, ...(await panelOf(id)));
-  if (!dialog.open) dialog.showModal();
-  else if (!dialog.contains(document.activeElement)) dialog.querySelector("article")?.focus();
+  if (!dialog.contains(document.activeElement)) dialog.querySelector("article")?.focus();
 }

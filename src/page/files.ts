@@ -2,7 +2,7 @@ import type { FileRow, SortKey } from "../status/types.js";
 import { describeParts, formatBytes } from "../status/wording.js";
 import { h } from "./dom.js";
 import { linkTo, type View } from "./view.js";
-import { partBar, stateBadge } from "./widgets.js";
+import { partBar, preview, stateBadge } from "./widgets.js";
 
 const BAR_CELLS = 28;
 
@@ -45,18 +45,11 @@ export function fileTable(files: FileRow[], view: View): HTMLElement {
 }
 
 function tile(file: FileRow): HTMLElement {
-  // The text shows only if the picture has been moved away or cannot be drawn.
-  const picture = h("img", {
-    loading: "lazy",
-    decoding: "async",
-    alt: "No preview",
-    src: `api/files/${file.id}/preview`,
-  });
   const facts = [formatBytes(file.size ?? 0), file.date?.slice(0, 10)].filter(Boolean).join(" · ");
   const link = h(
     "a.tile",
     { ...opening(file), "aria-label": nameOf(file) },
-    picture,
+    preview(file.id),
     h("span", {}, nameOf(file)),
     h("small", {}, facts),
   );

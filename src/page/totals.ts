@@ -68,12 +68,21 @@ export function showTotals(summary: Summary, view: View): void {
       current,
     );
   });
-  const errors = input.failed > 0 ? `, ${formatCount(input.failed)} with errors` : "";
-  const read = `${formatBytes(input.bytes)} in ${counted(input.sources, "source")}${errors}`;
+  const read =
+    input.failed > 0
+      ? `errors in ${counted(input.failed, "source")}`
+      : `${formatBytes(input.bytes)} in ${counted(input.sources, "source")}`;
   patch(
     byId("totals"),
     ...states,
-    card("read", "Messages read", input.messages, read, linkTo({ tab: "sources" }), false),
+    card(
+      input.failed > 0 ? "damaged" : "read",
+      "Messages read",
+      input.messages,
+      read,
+      linkTo({ tab: "sources" }),
+      false,
+    ),
   );
   patch(byId("folder"), h("span", { title: summary.out }, summary.out));
 }

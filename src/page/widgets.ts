@@ -19,6 +19,11 @@ export function stateBadge({ state, verified }: Pick<FileRecord, "state" | "veri
   );
 }
 
+/** Its text shows only if the picture has been moved away or cannot be drawn. */
+export function preview(id: number): HTMLElement {
+  return h("img.preview", { loading: "lazy", decoding: "async", alt: "No preview", src: `api/files/${id}/preview` });
+}
+
 export function notice(title: string, ...body: Child[]): HTMLElement {
   return h("div.notice", { "data-key": "notice" }, h("h2", {}, title), ...body);
 }

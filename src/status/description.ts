@@ -1,8 +1,16 @@
+/** Most old postings name no charset. Those that are not UTF-8 are nearly all Latin-1 or its Windows superset. */
+function withCharset(entity: Buffer): Buffer {
+  const text = entity.toString("latin1");
+  // The last character may have been cut in two.
+  if (/^.*charset=/i.test(text) || !entity.toString().slice(0, -1).includes("\ufffd")) return entity;
+  return Buffer.from(text.replace(/^.*/, "$&; charset=windows-1252"), "latin1");
+}
+
 /** The text of a poster's words, which the index keeps as a small MIME entity in the charset and markup they came in. */
 export async function descriptionOf(entity: Buffer | null): Promise<string | null> {
   if (entity === null) return null;
   const { simpleParser } = await import("mailparser");
-  const { text = "" } = await simpleParser(entity, { skipTextToHtml: true, skipImageLinks: true });
+  const { text = "" } = await simpleParser(withCharset(entity), { skipTextToHtml: true, skipImageLinks: true });
   // Leading spaces on the first line may be part of a drawing.
   const start = text.lastIndexOf("\n", text.length - text.trimStart().length) + 1;
   return text.slice(start).trimEnd() || null;

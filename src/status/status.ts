@@ -108,10 +108,12 @@ export class Status implements StatusReader {
     }
   }
 
-  /** Files posted under a name, in any case. */
+  /** Files posted under a name, in any case; or else the one written at that path. */
   named(name: string, limit: number): FileRow[] {
     const places = this.read(({ db }) => selectPlaces(db, selectionNamed(name), limit)) ?? [];
-    return places.flatMap(([, id]) => this.row(id) ?? []);
+    if (places.length > 0) return places.flatMap(([, id]) => this.row(id) ?? []);
+    const file = this.read(({ queries }) => queries.fileAt(name));
+    return file ? [rowOf(file)] : [];
   }
 
   revision(): number {

@@ -33,6 +33,17 @@ type Condition = [sql: string, ...parameters: (string | number)[]];
 /** Text as a GLOB pattern that matches only itself. Over a million rows, GLOB beats `instr` by up to a third. */
 const literal = (text: string): string => text.replace(/[*?[]/g, "[$&]");
 
+/** Characters of names, subjects and addresses, the commonest first. */
+const COMMON = "eaoristnlc.mdupg";
+const MIN_TAIL = 3;
+
+/** GLOB stops at every occurrence of its first character, so a word's tail from its rarest one is a quicker sieve. */
+function rareTail(word: string): string {
+  const characters = [...word];
+  const ranks = characters.slice(0, 1 - MIN_TAIL).map((character) => (COMMON + character).indexOf(character));
+  return characters.slice(Math.max(0, ranks.indexOf(Math.max(...ranks)))).join("");
+}
+
 function conditionsOf({ name, words = [], state, group, since, until, pictures }: Selection): Condition[] {
   const conditions: Condition[] = [];
   if (state) conditions.push(["state = ?", state]);
@@ -41,7 +52,9 @@ function conditionsOf({ name, words = [], state, group, since, until, pictures }
   if (pictures) conditions.push(["raster IS NOT NULL AND state = 'complete'"]);
   if (group) conditions.push(["groups GLOB ?", `*,${literal(group.text)}${group.match === "whole" ? "," : "?"}*`]);
   if (name !== undefined) conditions.push(["search GLOB ?", `${literal(name)}\n*`]);
-  for (const word of words) conditions.push(["search GLOB ?", `*${literal(word)}*`]);
+  for (const text of new Set([...words.map(rareTail), ...words])) {
+    conditions.push(["search GLOB ?", `*${literal(text)}*`]);
+  }
   return conditions;
 }
 

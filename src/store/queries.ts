@@ -1,5 +1,7 @@
 import type { Encoding, FileState, RasterType } from "../model/file.js";
+import { folded } from "../model/text.js";
 import type { Database, Statement } from "./database.js";
+import { keyOf } from "./key.js";
 
 export interface StoredTotals {
   complete: number;
@@ -118,6 +120,12 @@ export class Queries {
 
   file(id: number): StoredFile | undefined {
     return this.all<StoredFile>("SELECT * FROM files WHERE id = ?", id)[0];
+  }
+
+  /** The file that was written at a path, in any case. */
+  fileAt(path: string): StoredFile | undefined {
+    const candidates = this.all<StoredFile>("SELECT * FROM files WHERE path_key = ?", keyOf(folded(path)));
+    return candidates.find((file) => folded(file.path ?? "") === folded(path));
   }
 
   /** Files in the order of their last change, from just after the given place in that order. */

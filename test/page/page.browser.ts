@@ -1,0 +1,160 @@
+import { existsSync, readFileSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { type BrowserContextOptions, chromium, type Page } from "playwright-core";
+import { afterAll, expect, onTestFinished, test } from "vitest";
+import { Archive, fresh, MARKUP, NAMES, PICTURE, posting, sampleArticles } from "../status/archive.js";
+import { seededBytes } from "../support/bytes.js";
+
+function findChromium() {
+  const folders = (process.env.PATH ?? "").split(delimiter);
+  const names = ["chromium", "chromium-browser", "google-chrome"];
+  const found =
+    process.env.CHROMIUM ?? names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
+  if (!found) throw new Error("Install Chromium, or set CHROMIUM to its path.");
+  return found;
+}
+
+const browser = await chromium.launch({ executablePath: findChromium(), args: ["--disable-gpu", "--disable-quic"] });
+const samples = new Archive().ingest(sampleArticles());
+const { url } = await samples.start(["serve", "--http", "0"]);
+afterAll(async () => {
+  await browser.close();
+  await samples.remove();
+});
+
+/** Opens a page. The test fails if it throws, breaks its policy or asks another server for anything. */
+async function visit(address: string, options: BrowserContextOptions = {}) {
+  const page = await browser.newPage(options);
+  const faults: string[] = [];
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on("console", (message) => /Content.Security|Trusted/.test(message.text()) && faults.push(message.text()));
+  page.on("request", (request) => new URL(request.url()).host !== new URL(address).host && faults.push(request.url()));
+  onTestFinished(async () => {
+    await page.close();
+    expect(faults).toEqual([]);
+  });
+  await page.goto(address);
+  await page.locator("#results > *").waitFor();
+  return page;
+}
+
+const names = (page: Page) => expect.poll(() => page.locator("tbody a").allTextContents());
+const textOf = (page: Page, selector: string) => expect.poll(() => page.locator(selector).textContent());
+const widthOfPicture = (page: Page, selector: string) =>
+  expect.poll(() => page.locator(selector).evaluate((image: HTMLImageElement) => image.naturalWidth));
+
+test("each row has a bar of present, missing and damaged parts", async () => {
+  const page = await visit(url);
+  const cells = (name: string) =>
+    page
+      .locator("tr", { hasText: name })
+      .locator(".bar i")
+      .evaluateAll((all) => all.map((cell) => cell.className[0]).join(""));
+  expect(await cells("roman.bin")).toBe("ppmpppppmppppp");
+  expect(await cells("broken.bin")).toBe("pdpp");
+  await textOf(page, ".card.complete strong").toBe("3");
+});
+
+test("a file completes while the page is open on it", async () => {
+  const archive = fresh();
+  const page = await visit((await archive.start(["watch", archive.spool, "--http", "0"])).url);
+  const articles = posting("late.png", PICTURE, { parts: 3 });
+  await textOf(page, "#activity").toBe("Watching");
+  archive.deliver(articles.slice(0, 2));
+  await page.getByRole("link", { name: "late.png" }).click();
+  await textOf(page, "dialog").toContain("2/3, missing 3");
+  archive.deliver(articles.slice(2));
+  await textOf(page, "tbody .badge").toMatch(/^complete/);
+  await widthOfPicture(page, "dialog img").toBe(80);
+  const [download] = await Promise.all([page.waitForEvent("download"), page.getByText("Download").click()]);
+  expect(download.suggestedFilename()).toBe("late.png");
+  expect(readFileSync(await download.path()).equals(PICTURE)).toBe(true);
+});
+
+test("a subject that holds markup is shown as text", async () => {
+  const page = await visit(url);
+  await textOf(page, "tbody").toContain(MARKUP);
+  await page.getByRole("link", { name: "notes.dat" }).click();
+  await textOf(page, "dialog").toContain(MARKUP);
+  expect(await page.locator("main img, dialog img, body script").count()).toBe(0);
+  expect(await page.title()).toBe("unspool");
+});
+
+test("search, filters and the open file are kept in the URL", async () => {
+  const page = await visit(url);
+  await page.getByLabel("Search").fill(".bin");
+  await page.getByLabel("State").selectOption("damaged");
+  await names(page).toEqual(["broken.bin"]);
+  await page.locator("tbody .badge").click();
+  await page.reload();
+  await textOf(page, "dialog").toContain("Why it is withheld");
+  await page.goBack();
+  await page.locator("dialog").waitFor({ state: "hidden" });
+  await names(page).toEqual(["broken.bin"]);
+  expect(await page.getByLabel("Search").inputValue()).toBe(".bin");
+});
+
+test("it works by keyboard alone", async () => {
+  const page = await visit(`${url}/?sort=name`);
+  await names(page).toEqual(NAMES.toSorted());
+  for (const key of ["j", "ArrowDown", "Enter"]) await page.keyboard.press(key);
+  await textOf(page, "#detail-name").toBe("fake.png");
+  await page.keyboard.press("ArrowRight");
+  await textOf(page, "#detail-name").toBe("notes.dat");
+  await page.keyboard.press("Escape");
+  await textOf(page, "a:focus").toBe("fake.png");
+  expect(page.url()).not.toContain("file=");
+  await page.keyboard.type("/junk");
+  await textOf(page, "#results").toContain("Nothing matches");
+});
+
+test("pages go forward and back, and a refresh keeps the focus", async () => {
+  const files = Array.from({ length: 110 }, (_, index) => posting(`f${100 + index}.bin`, seededBytes(40, index)));
+  const archive = fresh().ingest(files.flat());
+  const page = await visit(`${(await archive.start(["serve", "--http", "0"])).url}/?sort=name`);
+  for (const [link, first] of [
+    ["Next", "f150.bin"],
+    ["Next", "f200.bin"],
+    ["Previous", "f150.bin"],
+    ["First", "f100.bin"],
+  ]) {
+    await page.getByRole("link", { name: link }).click();
+    await textOf(page, "tbody a >> nth=0").toBe(first);
+  }
+  await page.getByRole("link", { name: "f101.bin" }).focus();
+  archive.ingest(posting("a.bin", seededBytes(40, "a")));
+  await names(page).toContain("a.bin");
+  await textOf(page, ":focus").toBe("f101.bin");
+});
+
+test("the gallery shows pictures by content, also behind a token", async () => {
+  const guarded = await samples.start(["serve", "--http", "0", "--token", "secret"]);
+  const page = await visit(`${guarded.url.replace("//", "//anyone:secret@")}/`);
+  await page.getByRole("link", { name: "Pictures" }).click();
+  await textOf(page, ".gallery li").toContain("sunset.png");
+  await widthOfPicture(page, ".gallery img").toBe(80);
+});
+
+test("nothing overflows a phone, and dark mode is dark", async () => {
+  const page = await visit(url, { viewport: { width: 320, height: 640 }, colorScheme: "dark" });
+  const overflowing = () =>
+    page
+      .locator("html, table, dialog[open] article")
+      .evaluateAll((all) => all.filter((box) => box.scrollWidth > box.clientWidth).length);
+  expect(await overflowing()).toBe(0);
+  await page.getByRole("link", { name: "sunset.png" }).click();
+  await textOf(page, "dialog").toContain("Taken from the end of the old pier.");
+  expect(await overflowing()).toBe(0);
+  expect(await page.evaluate(() => getComputedStyle(document.documentElement).backgroundColor)).toBe("rgb(17, 21, 20)");
+});
+
+test("an empty folder says what to do, and a lost server is noticed and found again", async () => {
+  const archive = fresh();
+  const server = await archive.start(["serve", "--http", "0"]);
+  const page = await visit(server.url);
+  await textOf(page, "#results").toContain("unspool ingest PATH");
+  await server.stop();
+  await textOf(page, "#activity").toBe("Reconnecting…");
+  await archive.ingest(posting("a.bin", seededBytes(40))).start(["serve", "--http", new URL(server.url).port]);
+  await names(page).toEqual(["a.bin"]);
+});
