@@ -7,7 +7,7 @@ const BOOKKEEPING: readonly RegExp[] = [
   // shar 2 and 3 keep the next part's number, and encoded data on its way.
   /(?:^|\/)[_@]?s(?:har)?\d?_[a-z]{3,4}_\.tmp$/,
   // GNU shar keeps the same in a lock folder.
-  /(?:^|\/)_sh\d{1,9}\//,
+  /\b_sh\d{1,9}\//,
   // A name made unique to one run.
   new RegExp(PROCESS_ID),
 ];

@@ -30,10 +30,11 @@ export class Budget {
     if (this.steps < 0) throw new OverBudget("the script runs on for too long");
   }
 
-  /** Pays for making or reading `count` bytes, if that is allowed. */
-  afford(count: number): boolean {
-    if (count > this.limits.messageBytes || count > this.bytes) return false;
-    this.bytes -= count;
+  /** Pays for making or reading `bytes` bytes and a history of `entries` entries, if that is allowed. */
+  afford(bytes: number, entries = 0): boolean {
+    const cost = bytes + 64 * entries;
+    if (bytes > this.limits.messageBytes || cost > this.bytes) return false;
+    this.bytes -= cost;
     return true;
   }
 

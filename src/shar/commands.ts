@@ -1,9 +1,11 @@
 import { posix } from "node:path";
 import { test } from "./conditions.js";
-import { NOTHING } from "./content.js";
-import { awk, basename, cat, echo, edit, find, say, sed, tidy, unknown } from "./filters.js";
+
+import { awk, basename, cat, echo, edit, find, gres, say, sed, tidy, unknown } from "./filters.js";
+import { unsupported } from "./flaws.js";
 import { TOP, UNKNOWN } from "./marks.js";
 import { md5sum, sum, wc } from "./measures.js";
+import { store } from "./redirect.js";
 import { type Call, type Handler, operandsOf, optionsOf, type Status } from "./state.js";
 import { decompress, uudecode } from "./unpackers.js";
 
@@ -11,6 +13,7 @@ import { decompress, uudecode } from "./unpackers.js";
 const SHAPES: readonly [names: string, handler: Handler][] = [
   ["cat", cat],
   ["sed", sed],
+  ["gres", gres],
   ["echo", echo],
   ["uudecode", uudecode],
   ["uncompress compress zcat gzcat gunzip gzip", decompress],
@@ -64,14 +67,19 @@ function transfer(call: Call): Status {
   for (const source of sources.map((operand) => state.resolve(operand))) {
     const path = intoFolder ? posix.join(target, posix.basename(source)) : target;
     const draft = folder.find(source);
-    if (source === "/dev/null" && !folder.trying) folder.write(path, NOTHING, "posted");
-    // In a branch not taken, this is a guard putting an existing or damaged file aside.
-    if (!draft || path === source || (folder.trying && !folder.controls(draft))) continue;
+    if (source === "/dev/null") store(state, path, "write", []);
+    if (!draft || path === source) continue;
     const replaced = folder.ownFile(path);
+    // In a branch not taken, this is a guard putting a file aside, or an edit that may or may not have been made.
+    if (folder.trying && !folder.controls(draft)) {
+      replaced?.spoil(unsupported("a replacement that depends on the machine"));
+      continue;
+    }
     if (replaced && call.name === "mv") replaced.use = "copied";
-    const open = draft === folder.last && draft.ending === "open";
+    const open = draft.part === folder.part && draft.ending === "open";
     const copy = folder.write(path, folder.read(source), draft.part === folder.part ? draft.origin : "built");
-    if (open) folder.awaitEnd(copy);
+    copy.standing = draft.standing;
+    if (open) folder.endings.add(copy);
     if (call.name === "mv") folder.remove(source);
   }
   return true;
@@ -89,16 +97,16 @@ function remove(call: Call): Status {
 /** With options or a bare date it sets a time, and some systems would take that date for a name. */
 function touch(call: Call): Status {
   const { folder } = call.state;
-  if (folder.trying || call.args.some((arg) => /^(?:-|\d+$)/.test(arg))) return true;
+  if (call.args.some((arg) => /^(?:-|\d+$)/.test(arg))) return true;
   for (const path of call.args.map((arg) => call.state.resolve(arg))) {
-    if (!folder.find(path)) folder.touch(path);
+    if (!folder.find(path)) store(call.state, path, "write", []);
   }
   return true;
 }
 
 /** Generators set a file's mode once it is whole. */
 function chmod({ args, state }: Call): Status {
-  for (const arg of args.slice(1)) state.folder.end(state.resolve(arg));
+  for (const arg of args.slice(1)) state.folder.vouch(state.resolve(arg));
   return true;
 }
 

@@ -56,6 +56,7 @@ function positive(state: State, terms: readonly string[]): Status {
   if (first === "-z" || first === "-n") return isKnown(second) ? (second === "") === (first === "-z") : null;
   if (!/^-[defrsw]$/.test(first)) return null;
   const path = state.resolve(second);
+  state.introduced.path = path;
   const isFolder = state.folder.isFolder(path);
   return first === "-d" ? isFolder : state.folder.ownFile(path) !== null || (isFolder && first !== "-f");
 }

@@ -26,8 +26,7 @@ export type Stream =
 
 export const NOTHING: Content = { data: Buffer.alloc(0), parts: [], flaws: [], repairs: [], checks: [], posted: null };
 
-/** More would tell a reader nothing. */
-const NOTES = 8;
+const REFUSED: Content = { ...NOTHING, flaws: [TOO_LARGE] };
 
 export function flawed(content: Content, ...flaws: Flaw[]): Content {
   return { ...content, flaws: [...content.flaws, ...flaws] };
@@ -40,20 +39,29 @@ export function derived(content: Content, data: Buffer): Content {
 
 export function joined(pieces: readonly Content[], budget: Budget): Content {
   if (pieces.length <= 1) return pieces[0] ?? NOTHING;
-  const fits = budget.afford(pieces.reduce((size, piece) => size + piece.data.length + 8 * piece.parts.length, 0));
-  if (!fits) return flawed(NOTHING, TOO_LARGE);
-  const flaws = [...new Set(pieces.flatMap((piece) => piece.flaws))];
+  if (
+    !budget.afford(
+      pieces.reduce((size, piece) => size + piece.data.length, 0),
+      pieces.reduce((count, piece) => count + entriesOf(piece), 0),
+    )
+  ) {
+    return REFUSED;
+  }
   return {
     data: Buffer.concat(pieces.map((piece) => piece.data)),
     parts: [...new Set(pieces.flatMap((piece) => piece.parts))],
-    flaws: flaws.length <= NOTES ? flaws : weightiest(flaws),
+    flaws: [...new Set(pieces.flatMap((piece) => piece.flaws))],
     repairs: [...new Set(pieces.flatMap((piece) => piece.repairs))],
     checks: [],
     posted: pieces.every((piece) => piece.posted) ? pieces.flatMap((piece) => piece.posted ?? []) : null,
   };
 }
 
-/** Cuts a long list without losing the facts in it to the doubts. */
-function weightiest(flaws: readonly Flaw[]): Flaw[] {
-  return (["fact", "doubt"] as const).flatMap((weight) => flaws.filter((it) => it.weight === weight).slice(0, NOTES));
+/** The content if the budget can bear another copy of it. */
+export function afforded(content: Content, budget: Budget): Content {
+  return budget.afford(content.data.length, entriesOf(content)) ? content : REFUSED;
+}
+
+function entriesOf({ parts, flaws, posted }: Content): number {
+  return parts.length + flaws.length + (posted?.length ?? 0);
 }

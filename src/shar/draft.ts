@@ -13,6 +13,8 @@ export class Draft {
   ending: "ended" | "open" | "continued" = "ended";
   /** What the script went on to do with it. */
   use: "none" | "copied" | "absorbed" = "none";
+  /** `stray`: made by `echo` or `touch`, with no sign that it is more than a marker or a prank. */
+  standing: "member" | "stray" = "member";
   /** The member that a temporary is on its way to become. */
   alias: string | null = null;
   private pieces: Content[];

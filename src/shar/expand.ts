@@ -82,7 +82,7 @@ export class Expander {
     if (segment.kind === "text") return segment.text;
     const value =
       segment.kind === "variable" ? this.variable(segment.name) || segment.fallback : this.substitute(segment.source);
-    this.state.folder.budget.step(value.length / 64);
+    this.state.folder.budget.step(value.length / 16);
     return value;
   }
 

@@ -65,6 +65,12 @@ export function sed(call: Call): Status {
   return pass(call, { ...derived(content, data), posted: posted ?? null });
 }
 
+/** What MINIX had before it had sed: `gres '^X' ''`. */
+export function gres(call: Call): Status {
+  const [pattern = "", replacement, ...files] = call.args;
+  return replacement === "" ? sed({ ...call, args: [`s/${pattern}//`, ...files] }) : unknown(call);
+}
+
 /** Only as far as picking the figure out of what `wc` prints. */
 export function awk(call: Call): Status {
   const text = textOf(call.input);
@@ -126,7 +132,7 @@ export function unknown(call: Call): Status {
   else {
     const content = source.kind === "bytes" ? source.content : state.folder.peek(source.path);
     const flaw = unsupported(`the command "${withoutMarks(call.name).slice(0, 40)}"`);
-    pass(call, flawed({ ...content, checks: [] }, flaw));
+    pass(call, flawed(derived(content, content.data), flaw));
   }
   return null;
 }

@@ -13,26 +13,36 @@ const NUMBERINGS: readonly RegExp[] = [
   /^(?:[#:]|echo).{0,60}?\b(?:archive|part) (\d{1,5}) (?:out )?of (\d{1,5})\b/im,
   // shar 3 and GNU shar, which do not know the total: "part 3 of a multipart archive".
   /^#.{0,100}?\bpart (\d{1,5}) of /im,
+  // Their first part says so only at its end.
+  /\bEnd of .{0,60}?part (\d{1,5})\b/,
 ];
 
 /** Where the shell archive in a message's text lies (from the first to the last, if there are several), or null. */
 export function findScript(bytes: Buffer): ScriptPlace | null {
   if (firstOpener(bytes) === null) return null;
   const text = scriptText(bytes);
-  const [first, ...others] = archivesIn(text, 0);
-  if (first === undefined) return null;
+  const archives = archivesIn(text, 0);
+  const { done, value: first } = archives.next();
+  if (done) return null;
+  let { end } = first;
+  for (const archive of archives) end = archive.end;
 
   const name = [...text.slice(0, first.body).matchAll(ARCHIVE_NAME)].at(-1)?.[1];
-  const own = `${text.slice(first.start, first.body)}\n${first.trailer}`;
-  const claims = [...NUMBERINGS.map((pattern) => pattern.exec(own)), PART_TAIL.exec(name ?? "")];
-  const claim = claims.find((match) => match !== null);
   return {
     start: offsetIn(bytes, text, first.start),
-    end: offsetIn(bytes, text, (others.at(-1) ?? first).end),
+    end: offsetIn(bytes, text, end),
     archiveName: name?.replace(PART_TAIL, "") || null,
-    number: claim ? Number(claim[1]) : null,
-    total: claim?.[2] === undefined ? null : Number(claim[2]),
+    ...numbering(name ?? "", `${text.slice(first.start, first.body)}\n${first.trailer}`),
   };
+}
+
+/** Moderators renumbered parts, so the archive name is believed before the script, whose total then may not apply. */
+function numbering(archiveName: string, script: string): Pick<ScriptPlace, "number" | "total"> {
+  const claims = [PART_TAIL.exec(archiveName), ...NUMBERINGS.map((pattern) => pattern.exec(script))]
+    .filter((match) => match !== null)
+    .map(([, number, total]) => ({ number: Number(number), total: total === undefined ? null : Number(total) }));
+  const number = claims[0]?.number ?? null;
+  return { number, total: claims.find((claim) => claim.number === number && claim.total !== null)?.total ?? null };
 }
 
 /** Where an offset of `text` lies in the bytes that it was made from, which may have had CRLF. */

@@ -3,8 +3,9 @@ import type { Limits } from "../model/limits.js";
 import { isBookkeeping } from "./bookkeeping.js";
 import { type Budget, OverBudget } from "./budget.js";
 import { type Expectation, holds } from "./checks.js";
-import { type Content, flawed, NOTHING } from "./content.js";
+import { afforded, type Content, flawed, NOTHING } from "./content.js";
 import { Draft } from "./draft.js";
+import { Endings } from "./endings.js";
 import { lack, unsupported } from "./flaws.js";
 import { isKnown, withoutMarks } from "./marks.js";
 import type { Parts } from "./parts.js";
@@ -18,8 +19,8 @@ import type { Parts } from "./parts.js";
 export class Folder {
   /** Every version that counts as a member. */
   readonly drafts = new Set<Draft>();
-  /** The file that this part's last here-document went to. */
-  last: Draft | null = null;
+  /** This part's files that the next part may yet add to. */
+  readonly endings = new Endings();
   part = 0;
   /** Goes up whenever a file other than a generator's own is written. */
   writes = 0;
@@ -48,7 +49,6 @@ export class Folder {
     }
     for (const held of [this.own, this.lasting, this.folders]) held.clear();
     this.part = number;
-    this.last = null;
   }
 
   /** Reads a branch that an empty folder would not take. It may add members, but not take away what came before. */
@@ -60,6 +60,10 @@ export class Folder {
     } finally {
       this.trialStart = outer;
     }
+  }
+
+  get full(): boolean {
+    return this.drafts.size >= this.limits.parts;
   }
 
   get trying(): boolean {
@@ -100,7 +104,7 @@ export class Folder {
   read(path: string): Content {
     const draft = this.find(path);
     if (draft?.use === "none") draft.use = "copied";
-    this.end(path);
+    if (draft?.part === this.part) draft.ending = "ended";
     return this.peek(path);
   }
 
@@ -114,32 +118,23 @@ export class Folder {
     return flawed(draft.content, lack(`An absent part may add to ${name}.`, between, "doubt"));
   }
 
-  /** Notes evidence that a file of this part is not continued. */
-  end(path: string): void {
+  /** Notes a check or a `chmod`, which shows that a file of this part is a member, and whole. */
+  vouch(path: string): void {
     const draft = this.ownFile(path);
-    if (draft) draft.ending = "ended";
-  }
-
-  /** Makes this the part's last member, which shows that the one before it was whole. */
-  awaitEnd(draft: Draft): void {
-    if (this.last) this.last.ending = "ended";
-    this.last = draft;
-    draft.ending = "open";
-  }
-
-  /** An empty file is a member only if the script vouches for it, as generators do. */
-  touch(path: string): void {
-    this.write(path, NOTHING, "posted");
+    if (!draft) return;
+    draft.ending = "ended";
+    draft.standing = "member";
   }
 
   write(path: string, content: Content, origin: Draft["origin"]): Draft {
-    if (this.drafts.size >= this.limits.parts) throw new OverBudget(`limits.parts is ${this.limits.parts}`);
+    if (this.full) throw new OverBudget(`limits.parts is ${this.limits.parts}`);
     const old = this.ownFile(path);
     // Two members under one name are both kept, but not a file that the new one is made from or fills.
     if (old && this.controls(old) && (old.use !== "none" || old.content.data.length === 0)) this.drafts.delete(old);
     const named = isKnown(path) || isBookkeeping(path) ? content : flawed(content, unsupported("a computed name"));
-    const parts = named.parts.includes(this.part) ? named.parts : [...named.parts, this.part];
-    const draft = new Draft(path, this.part, 0, origin, { ...named, parts }, this.budget);
+    const paid = afforded(named, this.budget);
+    const parts = paid.parts.includes(this.part) ? paid.parts : [...paid.parts, this.part];
+    const draft = new Draft(path, this.part, 0, origin, { ...paid, parts }, this.budget);
     this.drafts.add(draft);
     this.makeFolder(posix.dirname(path));
     return this.place(draft, origin);
@@ -154,7 +149,9 @@ export class Folder {
     const awaited = old.ending === "continued" || (old.ending === "open" && !this.hasLeftAlone(old));
     const inPlace = own ? this.controls(old) || origin === "posted" : awaited && (origin === "posted" || !this.trying);
     const draft = inPlace ? old : this.write(path, old.content, origin);
-    draft.append(this.parts.hasAll(...between) ? content : flawed(content, lack("A middle piece is absent.", between)));
+    const adjoins = old.ending === "continued" ? old.part === this.part - 1 : this.parts.hasAll(...between);
+    const piece = afforded(content, this.budget);
+    draft.append(adjoins ? piece : flawed(piece, lack("A middle piece is absent.", between)));
     if (inPlace && own && !this.controls(old)) draft.spoil(unsupported("an addition that depends on the machine"));
     return this.place(draft, origin);
   }
@@ -171,12 +168,12 @@ export class Folder {
     const draft = this.find(path);
     if (!draft) {
       // The check is all that is left to show that the archive holds this file.
-      const absent = this.read(path);
+
       const unmade = flawed(NOTHING, unsupported("some other command to make this file"));
-      this.write(path, this.parts.whole ? unmade : absent, "built");
+      this.write(path, this.parts.whole ? unmade : this.peek(path), "built");
     } else if (draft.part === this.part) {
       draft.expect(expectation);
-      this.end(path);
+      this.vouch(path);
     } else if (this.budget.afford(draft.content.data.length) && holds(expectation, draft.content.data)) {
       // Another part's file may have been written already, so a failure here could change nothing.
       draft.expect(expectation);

@@ -8,8 +8,8 @@ export class Joins {
   constructor(private readonly folder: Folder) {}
 
   doubt(globs: readonly ((path: string) => boolean)[]): Flaw {
-    const { part, parts, budget, drafts } = this.folder;
-    budget.step((globs.length * drafts.size) / 8);
+    const { part, parts, budget } = this.folder;
+    budget.step(globs.length);
     const flaw = lack("An absent part may hold a further piece to join.", [1, parts.total ?? part], "doubt");
     this.doubts.set(flaw, { part, globs: [...globs] });
     return flaw;

@@ -18,25 +18,26 @@ interface Candidate {
 }
 
 const BANNER =
-  /^(?:[#:]|echo).{0,100}?(?:shell archive|\bshar\b|multipart archive|\bun(?:bundle|shar)\b|\bkit \d+ \(of|\(part \d+ of )/im;
+  /^(?:[#:]|echo).{0,100}?(?:shell archive|\bshar\b|multipart +archive|this archive contains|\bun(?:bundle|shar)\b|\bkit \d+ \(of|\(part \d+ of )/im;
 const SHEBANG = /^(?:#|: ?#?)! ?\/bin\/k?sh\b/gm;
 const ANNOUNCEMENT = /echo[ \t'"]{1,9}(?:shar:|x -|x |extract|unpack|unshar|unbundl|restoring)/i;
-const DELIMITERS = /shar|funky|rogue.monster|go\.sysin|E.O.F|this_is_the_end/i;
+const DELIMITERS = /shar|funky|rogue.monster|go\.sysin|E[*!]O[*!]F|this_is_the_end/i;
 
 /** What tells an archive from a script that happens to hold a here-document. Any one will do. */
 const SIGNS: readonly ((candidate: Candidate) => boolean)[] = [
   // It says so.
-  ({ preamble }) => BANNER.test(preamble),
+  ({ preamble, document, name }) => BANNER.test(preamble) && (document.quoted || !name.includes("$")),
   // Only archivers guard each line with a prefix.
   ({ line, document }) => document.closed && /\bsed\b.*\bs(.)\^?[^\\*[]{1,4}\1\1/.test(line),
   // Only archivers feed uudecode this way.
   ({ line, document }) => document.closed && /\buudecode\b/.test(line),
   // It announces the file as tar would.
-  (it) => isVerbatim(it) && lastLines(it.preamble).some((line) => ANNOUNCEMENT.test(line) && line.includes(it.name)),
+  (it) => isVerbatim(it) && lastLines(it.preamble).some((line) => announces(line, it.name)),
   // A generator's own delimiter, or one made from the file's name, as `bundle` does.
   (it) => isVerbatim(it) && (DELIMITERS.test(it.document.delimiter) || isNamedAfterFile(it)),
   // It checks the size of what it wrote.
-  (it) => isVerbatim(it) && it.after.split("\n").some((line) => /\bwc -c\b/.test(line) && line.includes(it.name)),
+  ({ document, after, name }) =>
+    document.quoted && after.split("\n").some((line) => /`wc -c\b/.test(line) && line.includes(name)),
 ];
 
 /** How much text before the first here-document can be a preamble; a long list of contents is the most of it. */
@@ -94,7 +95,7 @@ function candidateAt(text: string, start: number, { at, line }: Opener): Candida
   const redirects = parser.line().list.flatMap(({ commands }) => commands.flatMap((command) => command.redirects));
   const opened = redirects.find((redirect) => redirect.kind === "document")?.document;
   const [target] = redirects.flatMap((it) => (it.kind === "write" || it.kind === "append" ? [it.target.raw] : []));
-  if (!opened || (target === undefined && !line.includes("uudecode"))) return null;
+  if (!opened || (target === undefined && !/uudecode|md5sum|^\s*\)/.test(line))) return null;
   const close = closingLine(text, endOfLine(text, at) + 1, opened);
   return {
     preamble: text.slice(start, at),
@@ -110,6 +111,16 @@ function candidateAt(text: string, start: number, { at, line }: Opener): Candida
 
 function isVerbatim({ document, name }: Candidate): boolean {
   return document.closed && document.quoted && name !== "" && !name.includes("$");
+}
+
+function announces(line: string, name: string): boolean {
+  if (!line.includes(name)) return false;
+  return (
+    ANNOUNCEMENT.test(line) ||
+    unquote(line)
+      .replace(/ 1?>&2$/, "")
+      .replace(/^echo (?:- )?/, "") === name
+  );
 }
 
 function isNamedAfterFile({ document: { delimiter }, name }: Candidate): boolean {

@@ -8,14 +8,17 @@ import { withoutMarks } from "./marks.js";
 import type { Parts } from "./parts.js";
 import type { Member } from "./types.js";
 
+/** More would tell a reader nothing. */
+const MOST_PROBLEMS = 8;
+
 /** The members among the files that the scripts made, once all the parts at hand have been read. */
 export function membersOf(folder: Folder, lifted: ReadonlySet<Flaw>): Member[] {
   const made = [...folder.drafts].flatMap((draft) => {
+    if (draft.standing === "stray") return [];
     const member = toMember(draft, folder.parts, lifted);
     // A temporary matters only while it is all that there is of a member.
-    const hidden =
-      isBookkeeping(draft.path) && (member.state === "complete" || draft.use !== "none" || !draft.content.posted);
-    return hidden ? [] : [{ draft, member }];
+    const isSpent = member.state === "complete" || draft.use !== "none" || draft.origin === "built";
+    return isBookkeeping(draft.path) && isSpent ? [] : [{ draft, member }];
   });
 
   // Each part may try the same join: one that failed for want of pieces gives way to any other version.
@@ -47,7 +50,7 @@ function toMember(draft: Draft, parts: Parts, lifted: ReadonlySet<Flaw>): Member
     flaws.push(lack(`Nothing shows that the member is not continued in part ${next}.`, [next, next]));
   }
   const state = stateOf(flaws);
-  const missing = flaws.flatMap((flaw) => (flaw.needs ? parts.absent(...flaw.needs) : []));
+  const missing = flaws.slice(-MOST_PROBLEMS).flatMap((flaw) => (flaw.needs ? parts.absent(...flaw.needs) : []));
   return {
     path: withoutMarks(isBookkeeping(draft.path) ? (draft.alias ?? draft.path) : draft.path),
     state,
@@ -55,7 +58,7 @@ function toMember(draft: Draft, parts: Parts, lifted: ReadonlySet<Flaw>): Member
     parts: ascending(content.parts),
     missing: ascending(missing),
     checks: [...checks],
-    problems: [...new Map(flaws.map(({ note }) => [note.message, note])).values()],
+    problems: [...new Map(flaws.map(({ note }) => [note.message, note])).values()].slice(0, MOST_PROBLEMS),
     repairs: [...repairs],
     rescan: state === "complete" && draft.use !== "absorbed" ? data : null,
   };

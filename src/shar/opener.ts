@@ -1,6 +1,9 @@
-/** A line that sends a here-document through a command that generators use, such as `sed 's/^X//' >f <<'EOF'`. */
+/**
+ * A line that sends a here-document through a command that generators use, such as `sed 's/^X//' >f <<'EOF'`.
+ * A part of GNU shar's that holds only an empty file has no other than its MD5 line's, which may follow a parenthesis.
+ */
 const OPENER =
-  /^(?:[a-z[][^<]{0,200}?(?:;|&&|\|\||then|else))?[ \t]{0,40}(?:\/usr)?(?:\/bin\/)?(?:cat|sed|uudecode)[ \t<>]/;
+  /^(?:[a-z[][^<]{0,200}?(?:;|&&|\|\||then|else))?[ \t]{0,40}(?:\/usr)?(?:\/bin\/)?(?:cat|sed|gres|uudecode|md5sum|\))[ \t<>]/;
 
 /** Generators' commands are short; only this much of a line is looked at. */
 const LINE_LENGTH = 1000;

@@ -104,7 +104,9 @@ export class Parser {
     if (this.accept("for")) return this.loop();
     if (this.accept("case")) return this.selection();
     if (!this.accept("while") && !this.accept("until")) return null;
-    return { kind: "while", body: [...this.listUntil("do"), ...this.listUntil("done")], redirects: [] };
+    this.listUntil("do");
+    this.listUntil("done");
+    return { kind: "while", redirects: [] };
   }
 
   private conditional(): Command {

@@ -15,9 +15,23 @@ export function store(state: State, path: string, mode: "write" | "append", outp
   const files = output.filter((stream) => stream.kind === "file");
   if (files.length > 1 || mode === "append") state.absorb(files);
   const posted = output.every((it) => it.kind === "text" || (it.kind === "bytes" && it.content.posted !== null));
+  const isNew = mode === "write" || folder.find(path) === null;
   const draft = folder[mode](path, content, posted ? "posted" : "built");
-  const isDocument = posted && output.some((stream) => stream.kind === "bytes");
-  if (isDocument || (posted && !isTemporary)) folder.awaitEnd(draft);
+  if (!output.every((stream) => stream.kind === "text")) {
+    draft.standing = "member";
+    if (posted) folder.endings.document(draft);
+    return;
+  }
+  if (isNew && (isTemporary || !isIntroduced(state, path))) draft.standing = "stray";
+  folder.endings.add(draft);
+}
+
+function isIntroduced({ introduced }: State, path: string): boolean {
+  const [verb = "", ...words] = introduced.message.replace(/^shar: /, "").split(/[\s'"]+/);
+  return (
+    introduced.path === path ||
+    (/^(?:x|extract\w+)$/i.test(verb) && words.some((word) => word !== "" && `/${path}`.endsWith(`/${word}`)))
+  );
 }
 
 /** Whether the output has nothing to do with any member. */

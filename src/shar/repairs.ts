@@ -20,11 +20,32 @@ const REPAIRS: readonly Repair[] = [
     undo: (text: string): string => (/(?:^|\n)\.(?!\.)/.test(text) ? text : text.replace(/(^|\n)\./g, "$1")),
   },
   {
-    // Others took a dot off lines that had never been doubled. A lone dot, which would end a transfer, was "..".
-    note: { code: "dots-restored", message: 'Lines of ".." that lost a dot in transit were restored.' },
-    undo: (text: string): string => text.replace(/(^|\n)\.(?=\n)/g, "$1.."),
+    // Others took a dot off lines that began with two, though nobody had doubled them.
+    note: { code: "dots-restored", message: "Leading dots that were lost in transit were restored." },
+    undo: (text: string): string => text.replace(/(^|\n)\.(?=[.\n])/g, "$1.."),
+  },
+  {
+    // BITNET and some news software broke long lines. The piece cut off has no prefix, which gives it away.
+    note: { code: "lines-unfolded", message: "Long lines that were broken in transit were joined again." },
+    undo: unfold,
   },
 ];
+
+/** Nothing folded lines that were shorter than this. */
+const NARROWEST_FOLD = 72;
+
+function unfold(text: string): string {
+  const lines = text.split("\n");
+  const isGuarded = (line: string): boolean => line === "" || line.startsWith("X");
+  if (!lines.every((line, index) => isGuarded(line) || columns(lines[index - 1] ?? "") >= NARROWEST_FOLD)) return text;
+  return lines.map((line, index) => (index > 0 && isGuarded(line) ? `\n${line}` : line)).join("");
+}
+
+function columns(line: string): number {
+  let column = 0;
+  for (const char of line) column += char === "\t" ? 8 - (column % 8) : 1;
+  return column;
+}
 
 /** The content after the one repair that makes it pass, or null if none does or several disagree. */
 export function repaired(content: Content, passes: (data: Buffer) => boolean, budget: Budget): Content | null {

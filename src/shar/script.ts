@@ -1,3 +1,4 @@
+import { openersIn } from "./opener.js";
 import { Parser } from "./parser.js";
 import type { Command, List } from "./syntax.js";
 import { matchAt } from "./words.js";
@@ -8,6 +9,8 @@ export interface ParsedScript {
   end: number;
   /** What follows its last here-document. */
   trailer: string;
+  /** `cut` if it has more commands than are read, and members among the rest. */
+  extent: "whole" | "cut";
 }
 
 /** How lines of generated scripts start, as against prose. */
@@ -36,7 +39,9 @@ export function parseScript(text: string, from: number): ParsedScript {
     if (line.list.some(({ after, commands: [first] }) => after === ";" && isExit(first))) break;
     if (matchAt(SIGNATURE, text, start)) break;
   }
-  return { list: list.slice(0, kept), end, trailer: text.slice(documentEnd, end) };
+  if (parser.lexer.exhausted && !openersIn(text, end).next().done)
+    return { list, end: text.length, trailer: "", extent: "cut" };
+  return { list: list.slice(0, kept), end, trailer: text.slice(documentEnd, end), extent: "whole" };
 }
 
 function isCompound(command: Command): boolean {

@@ -3,7 +3,7 @@
 type Edit = (text: string) => string;
 
 /** An optional `1,$` or `/pattern/`, then `s` with any delimiter and nothing for a replacement. */
-const DELETION = /^[ \t]*(?:1,\$|\/([^/]{1,40})\/)?[ \t]*s([^\\\n])(.{0,40}?)\2(\\1)?\2(g?)(p?)[ \t]*(?:[;\n]|$)/;
+const DELETION = /^\s{0,9}(?:1,\$|\/([^/]{1,40})\/)? ?s([^\\\n])(.{0,40}?)\2(\\1)?\2(g?)(p?)[ \t]*(?:[;\n]|$)/;
 /** One character of a pattern: escaped, a simple set, or plain. */
 const ATOM = /\\[^\w(){}<>+?|]|\[\^?[^\][\\]+\]|[^\\*[]/y;
 /** `s/^X\(.*\)/\1/` is a long way to say `s/^X//`. */

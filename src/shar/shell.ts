@@ -29,13 +29,15 @@ const DEPTH = 200;
  */
 export class Shell {
   private readonly expander: Expander;
+  private readonly terminal: Stream[] = [];
   private depth = 0;
+  private substituted: Status = true;
 
   constructor(private readonly state: State) {
     this.expander = new Expander(state, (source: string): string => this.substitute(source));
   }
 
-  run(list: List, streams: Streams = { input: [], output: [] }): Status {
+  run(list: List, streams: Streams = { input: [], output: this.terminal }): Status {
     let status: Status = true;
     for (const pipeline of list) {
       const due: Status = pipeline.after === ";" || (pipeline.after === "&&" ? status : not(status));
@@ -88,7 +90,7 @@ export class Shell {
     for (const redirect of command.redirects) {
       if (redirect.kind === "discard") output = [];
       else if (redirect.kind === "document") {
-        state.folder.budget.step(redirect.document.body.length / 64);
+        state.folder.budget.step(redirect.document.body.length / 16);
         input = [{ kind: "bytes", content: documentContent(redirect.document, state.folder.part) }];
       } else {
         const path = state.resolve(this.expander.value(redirect.target));
@@ -96,10 +98,9 @@ export class Shell {
         else [target, output] = [{ path, mode: redirect.kind }, []];
       }
     }
-    const globs = state.globs.length;
+
     const status = this.dispatch(command, { input, output });
-    // What a substitution matched goes on to matter to the command around it.
-    if (!this.substituting) state.globs.length = globs;
+
     if (target) store(state, target.path, target.mode, output);
     this.depth--;
     return status;
@@ -151,9 +152,16 @@ export class Shell {
     const { state } = this;
     state.folder.budget.step(words.length / 4);
     const first = words.findIndex((word) => !ASSIGNMENT.test(word.raw));
+    const globs = state.globs.length;
     this.substituted = true;
     const [name, ...args] = first < 0 ? [] : this.expander.fields(words.slice(first), "kept");
-    if (name !== undefined) return runCommand({ name, args, ...streams, state });
+    if (name !== undefined) {
+      const status = runCommand({ name, args, ...streams, state });
+      if (name === "echo" && streams.output === this.terminal) state.introduced.message = args.join(" ").slice(0, 300);
+      // The names that a pattern matched can live on only through these.
+      if (name !== "set" && name !== "echo" && name !== "find") state.globs.length = globs;
+      return status;
+    }
     for (const word of first < 0 ? words : words.slice(0, first)) {
       const equals = word.raw.indexOf("=");
       state.variables.set(word.raw.slice(0, equals), this.expander.value(word).slice(equals + 1));
@@ -162,20 +170,17 @@ export class Shell {
     return this.substituted;
   }
 
-  private substituting = 0;
-  private substituted: Status = true;
-
   private substitute(source: string): string {
     const output: Stream[] = [];
     this.state.folder.budget.step(source.length / 16);
-    this.substituting++;
+
     const status = this.state.apart(() => {
       let last: Status = true;
       for (const parser = new Parser(source, 0); !parser.done; )
         last = this.run(parser.line().list, { input: [], output });
       return last;
     });
-    this.substituting--;
+
     this.substituted = status;
     const text = textOf(output);
     let end = text.length;

@@ -27,12 +27,12 @@ export function joinSiblings(members: readonly Member[], mostBytes: number): voi
 function runFrom(first: Member, after: (member: Member) => Member | null, seen: Set<Member>): Member[] | null {
   const run = [first];
   for (let member = after(first); member?.rescan && !seen.has(member); member = after(member)) {
-    seen.add(member);
-    run.push(member);
     const text = member.data.toString("latin1");
     const [begin, end] = [text.search(BEGIN), text.search(END)];
     // Another file begins before this one has ended.
     if (begin >= 0 && (end < 0 || begin < end)) return null;
+    seen.add(member);
+    run.push(member);
     if (lastMarker(member.data) === "end") return run;
   }
   return null;

@@ -19,9 +19,11 @@ export class State {
   variables = new Map<string, string>();
   cwd = ".";
   status: Status = true;
+  /** The last file that was looked for and the last message, which is how generators introduce a member. */
+  readonly introduced = { path: "", message: "" };
   /** The figures that `wc` and `sum` stand to print, by the number in their marks. */
   readonly measures: { path: string; quantity: Quantity }[] = [];
-  /** The patterns that chose the files for the command at hand or for a loop around it. */
+  /** The patterns that may have chosen the files for the command at hand. */
   readonly globs: ((path: string) => boolean)[] = [];
 
   constructor(

@@ -34,7 +34,7 @@ export type Command = { redirects: Redirect[] } & (
   /** `elif` is an `if` inside `otherwise`. */
   | { kind: "if"; condition: List; body: List; otherwise: List }
   | { kind: "for"; variable: string; items: Word[]; body: List }
-  | { kind: "while"; body: List }
+  | { kind: "while" }
   | { kind: "case"; subject: Word; arms: { patterns: Word[]; body: List }[] }
 );
 

@@ -1,5 +1,6 @@
 import type { Limits } from "../model/limits.js";
 import { Budget, OverBudget } from "./budget.js";
+import { NOTHING } from "./content.js";
 import { pastLimit } from "./flaws.js";
 import { Folder } from "./folder.js";
 import { Joins } from "./joins.js";
@@ -7,22 +8,11 @@ import { archivesIn, scriptText } from "./locate.js";
 import { membersOf } from "./members.js";
 import { openersIn } from "./opener.js";
 import { Parts } from "./parts.js";
-import { parseScript } from "./script.js";
+import { type ParsedScript, parseScript } from "./script.js";
 import { Shell } from "./shell.js";
 import { joinSiblings } from "./siblings.js";
 import { State } from "./state.js";
 import type { Decoders, Member, Script } from "./types.js";
-
-/** shar 2, 3 and GNU shar say when a member goes on, and name it. */
-const CONTINUED = /\bFile (.{1,300}?) is continued in part/;
-
-/** What shows, after a part's last here-document, that its last member is whole. */
-const ENDINGS: readonly RegExp[] = [
-  // The same generators, at the end of a continued member or of the last part.
-  /\bFile .{1,300}? is complete|You have unpacked the last part/,
-  // cshar and kits, which never split a member.
-  /\bEnd of (?:archive|kit) \d+ \\?\(of \d+|\bEnd of shell archive/,
-];
 
 /**
  * The members of a posting, from the parts at hand. Nothing is executed. A member that is complete stays so, with the
@@ -50,34 +40,40 @@ export function unpackShar(
   for (const { number, text } of scripts) {
     folder.startPart(number);
     budget.startPart(text.length);
+    let trailer = "";
     try {
-      readPart(scriptText(text), () => new State(folder, joins, decoders), folder);
+      trailer = readPart(scriptText(text), folder, () => new Shell(new State(folder, joins, decoders)));
     } catch (error) {
       if (!(error instanceof OverBudget)) throw error;
-      // The rest of the script might have changed any of them.
-      const flaw = pastLimit(error.message, "doubt");
-      for (const draft of folder.ownFiles()) draft.spoil(flaw);
+      giveUp(folder, error.message);
     }
+    folder.endings.finishPart(trailer, folder.parts.isFinal(number) ? "final" : "earlier");
   }
   const members = membersOf(folder, joins.lifted());
   joinSiblings(members, limits.messageBytes);
   return members;
 }
 
-function readPart(text: string, newState: () => State, folder: Folder): void {
-  const first = parseScript(text, 0);
-  const scripts = [first, ...archivesIn(text, first.end)];
+/** Reads each script of a part in a shell of its own, and returns the last one's trailer. */
+function readPart(text: string, folder: Folder, newShell: () => Shell): string {
   folder.startsByAppending = startsByAppending(text);
-  for (const { list } of scripts) new Shell(newState()).run(list);
+  const read = ({ list, extent, trailer }: ParsedScript): string => {
+    newShell().run(list);
+    if (extent === "cut") throw new OverBudget("the script has too many commands");
+    return trailer;
+  };
+  const first = parseScript(text, 0);
+  let trailer = read(first);
+  for (const script of archivesIn(text, first.end)) trailer = read(script);
+  return trailer;
+}
 
-  const { last } = folder;
-  if (last === null) return;
-  const trailer = (scripts.at(-1) ?? first).trailer.replace(/['"]/g, "");
-  const continued = CONTINUED.exec(trailer);
-  if (continued) {
-    last.ending = "continued";
-    last.alias = continued[1] ?? null;
-  } else if (folder.parts.isFinal(folder.part) || ENDINGS.some((ending) => ending.test(trailer))) last.ending = "ended";
+/** The unread rest of a script might have changed any of its files, or made more. */
+function giveUp(folder: Folder, why: string): void {
+  const flaw = pastLimit(why, "doubt");
+  for (const draft of folder.ownFiles()) draft.spoil(flaw);
+  const rest = { ...NOTHING, parts: [folder.part], flaws: [pastLimit(why)] };
+  if (!folder.full) folder.write(`rest of part ${folder.part}`, rest, "built");
 }
 
 /** One generator writes every member with `>>`. Only one member of a part can be a continuation, so two give it away. */

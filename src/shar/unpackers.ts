@@ -28,13 +28,10 @@ export function uudecode(call: Call): Status {
     const lacking = encoded.flaws.some((flaw) => flaw.state === "incomplete");
     const flaws = problems.map((note): Flaw => ({ state: lacking ? "incomplete" : "damaged", note, weight: "fact" }));
     const content = flawed(derived(encoded, block?.data ?? NOTHING.data), ...flaws);
+    const isDocument = encoded.posted !== null && input[0]?.kind === "bytes";
+    if (isDocument) state.folder.endings.endAll();
     if (name === "/dev/stdout" || optionsOf(call).includes("p")) pass(call, content);
-    else
-      state.folder.write(
-        state.resolve(name),
-        content,
-        encoded.posted && input[0]?.kind === "bytes" ? "posted" : "built",
-      );
+    else state.folder.write(state.resolve(name), content, isDocument ? "posted" : "built");
   }
   return true;
 }

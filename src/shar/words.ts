@@ -11,6 +11,9 @@ const SUBSTITUTION = /\$\(([^()\n]{0,1000})\)/y;
 /** No generator writes a longer word. */
 const WORD_LENGTH = 4000;
 
+/** Segments after a word's first line. A failed word is read again from its next line, so this keeps that cheap. */
+const LATER_SEGMENTS = 16;
+
 export function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
   pattern.lastIndex = at;
   return pattern.exec(text);
@@ -28,7 +31,10 @@ export function readWord(text: string, start: number): Word | null {
     at += width;
   };
 
+  let later = 0;
+  const lineEnd = window.indexOf("\n");
   while (at < window.length) {
+    if (lineEnd >= 0 && at > lineEnd && ++later > LATER_SEGMENTS) return null;
     const char = window.charAt(at);
     const run = matchAt(quoted ? QUOTED : BARE, window, at)?.[0];
     if (run !== undefined) literal(run, run.length, quoted);
