@@ -1,4 +1,5 @@
 import { Command } from "commander";
+import { register as encode } from "./commands/encode.js";
 import { register as ingest } from "./commands/ingest.js";
 import { register as list } from "./commands/list.js";
 import { register as serve } from "./commands/serve.js";
@@ -6,7 +7,7 @@ import { register as show } from "./commands/show.js";
 import { register as status } from "./commands/status.js";
 import { EXIT } from "./exit.js";
 
-const COMMANDS: ((program: Command) => void)[] = [ingest, status, list, show, serve];
+const COMMANDS: ((program: Command) => void)[] = [ingest, status, list, show, serve, encode];
 
 export function createProgram(version: string): Command {
   const program = new Command("unspool")
