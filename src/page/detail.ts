@@ -64,7 +64,7 @@ function bodyOf(file: FileDetail): Child[] {
   const checks = file.checks.map(({ name, passed }) =>
     passed ? h("p.passed", {}, `✓ ${name} passed`) : h("p.failed", {}, `✗ ${name} failed`),
   );
-  const lines = file.description?.split(/\r\n?|\n/).map((line) => h("div", {}, line || " "));
+  const lines = file.description?.split("\n").map((line) => h("div", {}, line || " "));
   return [
     file.picture !== null && isOnDisk(file) && preview(file.id),
     section(

@@ -54,7 +54,7 @@ export function showTotals(summary: Summary, view: View): void {
   const { files, waiting, input } = summary;
   const notes: Record<FileState, string> = {
     complete: `${formatBytes(summary.completeBytes)}, ${formatCount(summary.verified)} verified`,
-    incomplete: `${counted(waiting.parts, "part")} waiting, ${formatBytes(waiting.bytes)}`,
+    incomplete: `${formatBytes(waiting.bytes)} in ${counted(waiting.parts, "waiting part")}`,
     damaged: files.damaged > 0 ? "withheld until a good copy comes" : "nothing failed a check",
   };
   const states = FILE_STATES.map((state) => {

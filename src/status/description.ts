@@ -1,3 +1,5 @@
+import { isCutLine } from "../scanner/banners.js";
+
 /** Most old postings name no charset. Those that are not UTF-8 are nearly all Latin-1 or its Windows superset. */
 function withCharset(entity: Buffer): Buffer {
   const text = entity.toString("latin1");
@@ -11,7 +13,8 @@ export async function descriptionOf(entity: Buffer | null): Promise<string | nul
   if (entity === null) return null;
   const { simpleParser } = await import("mailparser");
   const { text = "" } = await simpleParser(withCharset(entity), { skipTextToHtml: true, skipImageLinks: true });
-  // Leading spaces on the first line may be part of a drawing.
-  const start = text.lastIndexOf("\n", text.length - text.trimStart().length) + 1;
-  return text.slice(start).trimEnd() || null;
+  const lines = text.split(/\r\n?|\n/);
+  const first = lines.findIndex((line) => line.trim() !== "");
+  const last = lines.findLastIndex((line) => line.trim() !== "" && !isCutLine(line));
+  return last < 0 ? null : lines.slice(first, last + 1).join("\n");
 }

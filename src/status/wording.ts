@@ -6,9 +6,9 @@ import type { Part, PartRuns, Summary } from "./types.js";
 
 const BYTE_UNITS = ["B", "kB", "MB", "GB", "TB", "PB"];
 
-/** "1,234,567". By hand, because loading the locale data costs a short command 15 ms. */
+/** "1,234,567". */
 export function formatCount(count: number): string {
-  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+  return count.toLocaleString("en-US");
 }
 
 /** "812 B", "57.7 kB", "577 MB". */

@@ -59,9 +59,9 @@ function conditionsOf({ name, words = [], state, group, since, until, pictures }
 }
 
 /** Selects places from the narrow index alone, so that the worst case is one pass over it. */
-function placesOf(selection: Selection, limit: number): Condition {
+function queryOf(selection: Selection, limit: number, ...more: Condition[]): Condition {
   const { sort, reverse, after } = selection;
-  const conditions = conditionsOf(selection);
+  const conditions = [...more, ...conditionsOf(selection)];
   const [beyond, direction] = reverse ? ["<", "DESC"] : [">", "ASC"];
   const keys = sort === "id" ? ["id"] : [ORDERS[sort], "id"];
   if (after && sort === "id") conditions.push([`id ${beyond} ?`, after[1]]);
@@ -75,13 +75,27 @@ function placesOf(selection: Selection, limit: number): Condition {
   ];
 }
 
+function run(db: Database, [sql, ...parameters]: Condition): Place[] {
+  return db.prepare<unknown[], Place>(sql).raw().all(parameters);
+}
+
+const SAMPLE_ROWS = 5000;
+
+/**
+ * Sorting is slowest when each row outranks those before it, as with "newest first" on a spool. A page
+ * from the last rows alone gives a bar that the true page must reach, and keeps most rows out of the sorter.
+ */
+function placesOf(db: Database, selection: Selection, limit: number): Condition {
+  const { sort, reverse } = selection;
+  if (sort === "id" || limit > SAMPLE_ROWS) return queryOf(selection, limit);
+  const bar = run(db, queryOf(selection, limit, ["id > (SELECT max(id) FROM files) - ?", SAMPLE_ROWS]))[limit - 1];
+  if (!bar) return queryOf(selection, limit);
+  return queryOf(selection, limit, [`(${ORDERS[sort]}, id) ${reverse ? ">=" : "<="} (?, ?)`, ...bar]);
+}
+
 /** The places of the first `limit` files. */
 export function selectPlaces(db: Database, selection: Selection, limit: number): Place[] {
-  const [sql, ...parameters] = placesOf(selection, limit);
-  return db
-    .prepare<unknown[], Place>(sql)
-    .raw()
-    .all(...parameters);
+  return run(db, placesOf(db, selection, limit));
 }
 
 const BATCH_ROWS = 500;
@@ -91,7 +105,7 @@ const BATCH_ROWS = 500;
  * would stop the writer from trimming its log for as long as someone sits in a pager.
  */
 export function* selectFiles(db: Database, selection: Selection, limit: number): Generator<StoredFile> {
-  const [sql, ...parameters] = placesOf(selection, limit);
+  const [sql, ...parameters] = placesOf(db, selection, limit);
   db.exec("CREATE TEMP TABLE listed (key, file_id)");
   try {
     const count = db.prepare(`INSERT INTO listed ${sql}`).run(...parameters).changes;

@@ -1,4 +1,6 @@
+import { familyOf } from "../assembly/posting.js";
 import type { Encoding, FileState, RasterType } from "../model/file.js";
+import type { Fragment } from "../model/fragment.js";
 import { folded } from "../model/text.js";
 import type { Database, Statement } from "./database.js";
 import { keyOf } from "./key.js";
@@ -73,6 +75,19 @@ export interface StoredPart {
 const DESCRIPTION_REACH_SECONDS = 21 * 24 * 3600;
 
 const PART_ORDER = "posting, number IS NULL, number, used DESC, fragment_id";
+
+interface Kin {
+  circle: number;
+  date: number | null;
+  stem: string;
+  facts: string;
+}
+
+/** A part 0 is known by its subject alone, even where the other parts are grouped by something stronger. */
+function descriptionFamily({ stem, facts }: Kin): number {
+  const claims: Fragment = JSON.parse(facts);
+  return keyOf(familyOf({ ...claims, stem, form: "description", range: undefined }));
+}
 
 /** The SQL that reads totals and single files. */
 export class Queries {
@@ -160,17 +175,17 @@ export class Queries {
 
   /** The prose of the nearest part 0 from the same poster, or else of the first part that has any. */
   prose(fileId: number): Buffer | null {
-    // The hashes stay inside SQL: they may not fit a JavaScript number.
+    const own = "FROM parts JOIN fragments ON id = fragment_id WHERE file_id = @fileId";
+    const [first] = this.all<Kin>(`SELECT circle, date, stem, facts ${own} ORDER BY ${PART_ORDER} LIMIT 1`, { fileId });
+    if (!first) return null;
     const sql = `
-      WITH own AS NOT MATERIALIZED (SELECT * FROM parts JOIN fragments ON id = fragment_id WHERE file_id = @fileId),
-        first AS (SELECT family, circle, date FROM own ORDER BY ${PART_ORDER} LIMIT 1)
       SELECT coalesce(
-        (SELECT prose FROM first CROSS JOIN fragments AS other USING (family, circle)
-         WHERE number = 0 AND prose IS NOT NULL
-           AND coalesce(abs(other.date - first.date) <= @reach, other.date IS first.date)
-         ORDER BY abs(other.date - first.date), id LIMIT 1),
-        (SELECT prose FROM own WHERE prose IS NOT NULL ORDER BY ${PART_ORDER} LIMIT 1)
+        (SELECT prose FROM fragments
+         WHERE family = @family AND circle = @circle AND number = 0 AND prose IS NOT NULL
+           AND coalesce(abs(date - @date) <= ${DESCRIPTION_REACH_SECONDS}, date IS @date)
+         ORDER BY abs(date - @date), id LIMIT 1),
+        (SELECT prose ${own} AND prose IS NOT NULL ORDER BY ${PART_ORDER} LIMIT 1)
       ) AS prose`;
-    return this.one<{ prose: Buffer | null }>(sql, { fileId, reach: DESCRIPTION_REACH_SECONDS }).prose;
+    return this.one<{ prose: Buffer | null }>(sql, { ...first, fileId, family: descriptionFamily(first) }).prose;
   }
 }

@@ -65,7 +65,7 @@ export function sampleArticles() {
     ...posting("sunset.png", PICTURE, {
       parts: 3,
       title: "Évening sky",
-      prose: "Taken from the end of the old pier.\n\n",
+      prose: "Taken from the end of the old pier.\n\n--- cut here ---\n",
       headers,
     }),
     ...posting("roman.bin", seededBytes(14_000), { parts: 14 }).filter((_, index) => index !== 2 && index !== 8),

@@ -180,7 +180,8 @@ test("a shell archive that lacks a part is not offered for salvage", async () =>
   const { archive, status } = opened();
   const script = "#!/bin/sh\n# This is a shell archive.\nsed 's/^X//' > a.c << 'EOF'\nXint a;\nEOF\nexit 0\n";
   archive.ingest([article("tool - a small tool, Part01/02", script)]);
-  const file = await status.detail(status.list({ state: "incomplete" }).files[0]?.id ?? 0);
+  const row = status.list().files.find(({ problems }) => problems[0]?.code === "shar-parts-missing");
+  const file = await status.detail(row?.id ?? 0);
   expect(file?.advice.map(({ code }) => code)).toEqual(["ingest-missing"]);
 });
 

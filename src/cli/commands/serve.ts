@@ -19,7 +19,7 @@ export async function serveIfAsked(
 ): Promise<RunningServer | null> {
   if (http === undefined) return null;
   const { startServer } = await import("../../server/index.js");
-  const server = await startServer({ out, address: String(http), token: token ?? process.env.UNSPOOL_TOKEN });
+  const server = await startServer({ out, address: http, token: token ?? process.env.UNSPOOL_TOKEN });
   say(`listening on ${server.url}`);
   return server;
 }

@@ -81,7 +81,7 @@ export function renderDetail(file: FileDetail, terminal: Terminal): string {
   if (file.description !== null) {
     report.heading("Description");
     // The bar keeps a poster's text from passing for ours.
-    for (const line of file.description.split(/\r\n?|\n/)) report.labelled("  |", 4, line);
+    for (const line of file.description.split("\n")) report.labelled("  |", 4, line);
   }
   addPostings(report, file);
   if (file.advice.length > 0) report.heading("What to do next");
