@@ -133,7 +133,8 @@ export function* reordered(all: readonly Part[]): Generator<Posting> {
         for (const middles of orders(candidates.filter(({ ending }) => ending === "open"))) {
           if (tries++ >= EFFORT.combinations) break;
           const chain = chainOf([head, ...middles, tail]);
-          const needs = Math.max(chain.guess?.needs ?? 0, middles.length > 1 ? ASSURANCE.structure : 0) as Assurance;
+          // A JPEG with two parts swapped often still decodes, so only a checksum can choose among orders.
+          const needs = middles.length > 1 ? ASSURANCE.checksum : (chain.guess?.needs ?? ASSURANCE.checksum);
           yield { ...chain, guess: chain.guess && { ...chain.guess, needs } };
         }
       }

@@ -5,7 +5,7 @@ import { z } from "zod";
 import { causeOf, UnspoolError } from "../model/errors.js";
 import { DEFAULT_LIMITS } from "../model/limits.js";
 import { parseLayout } from "../output/layout.js";
-import { DURATION_HINT, secondsIn } from "./intake.js";
+import { DURATION_HINT, secondsIn } from "./duration.js";
 
 const text = z.string().min(1);
 const texts = z.union([text.transform((one) => [one]), z.array(text)], {

@@ -76,7 +76,10 @@ export function leavesOf(entity: Entity, framing: Leaf["framing"], depth: number
 
   function walk(part: Leaf, level: number): void {
     if (level > limits.mimeDepth) throw new LimitError("mimeDepth", limits, "the nesting of MIME parts");
-    if (!part.type.startsWith("multipart/")) return add(part);
+    if (!part.type.startsWith("multipart/")) {
+      add(part);
+      return;
+    }
     const boundary = part.parameters.get("boundary");
     const childType = part.type === "multipart/digest" ? "message/rfc822" : undefined;
     let from = 0;

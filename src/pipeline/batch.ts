@@ -77,7 +77,10 @@ export class Batch {
     )
       return;
     const id = this.nextId++;
-    if (fragment.form === "description") return this.store.fragments.insert(id, key, found, origin, false);
+    if (fragment.form === "description") {
+      this.store.fragments.insert(id, key, found, origin, false);
+      return;
+    }
     const part: Held = { ...fragment, id, family: key, origin, bytes: () => data };
     if (known) known.fresh.push(part);
     else this.families.set(key, { fresh: [part], like: part, indexed });
@@ -171,7 +174,7 @@ export class Batch {
       for (const part of used) {
         this.recordFragment(part, false);
         if (unwanted > 0 && unwanted === outcome.files.length) this.store.fragments.remove(part.id);
-        else if (unwanted > 0) this.store.fragments.markFiltered(part.id);
+        else if (unwanted > 0) this.store.fragments.markUnfinished(part.id);
       }
       if (effort === "full") spent.push(...used);
       for (const found of outcome.inner) if (used[0]) this.add(found, used[0].origin);

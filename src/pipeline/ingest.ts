@@ -5,8 +5,9 @@ import { UnspoolError } from "../model/errors.js";
 import type { FileState } from "../model/file.js";
 import { Walk } from "../sources/walk.js";
 import type { Observer, Progress } from "./observer.js";
+import { explainFailure } from "./open.js";
 import type { Plan } from "./options.js";
-import { explainFailure, Pipeline } from "./pipeline.js";
+import { Pipeline } from "./pipeline.js";
 
 export interface IngestResult extends Progress {
   /** All the files in the index, from this run and earlier ones. */

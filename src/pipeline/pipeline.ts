@@ -1,18 +1,17 @@
-import { existsSync, mkdirSync } from "node:fs";
-import { dirname } from "node:path";
+import { existsSync } from "node:fs";
 import type { Readable } from "node:stream";
 import { setImmediate } from "node:timers/promises";
-import { causeOf, codeOf, UnspoolError } from "../model/errors.js";
-import { syncFolder } from "../output/disk.js";
+import { causeOf } from "../model/errors.js";
 import { Outbox } from "../output/outbox.js";
 import type { Entry } from "../sources/walk.js";
-import { explainCorruption, openForReading, openForWriting, stateFolder } from "../store/database.js";
-import { type Writer, WriterLock } from "../store/lock.js";
-import { Store } from "../store/store.js";
+import { stateFolder } from "../store/database.js";
+import type { WriterLock } from "../store/lock.js";
+import type { Store } from "../store/store.js";
 import { Batch } from "./batch.js";
 import { Bookmarks } from "./bookmarks.js";
 import { Hooks } from "./hooks.js";
 import type { Observer, Progress } from "./observer.js";
+import { openStore } from "./open.js";
 import type { Plan } from "./options.js";
 import { Reader, STDIN, type Stillness } from "./reader.js";
 import { Recorder } from "./recorder.js";
@@ -20,40 +19,6 @@ import { ScanQueue } from "./scan-queue.js";
 
 /** A batch that finds little still commits its position after this many loads. */
 const MOST_BATCH_LOADS = 256;
-
-/** Turns a failure of the disk or the index into a sentence for the user. */
-export function explainFailure(out: string, error: unknown): unknown {
-  const explained = explainCorruption(out, error);
-  const code = codeOf(explained);
-  if (explained instanceof UnspoolError || code === undefined || !/^(?:E[A-Z]+$|SQLITE_)/.test(code)) return explained;
-  return new UnspoolError(
-    "output",
-    `cannot write to ${out}: ${causeOf(error)}. Nothing is lost: what was not committed will be read again.`,
-    { cause: error },
-  );
-}
-
-/** Takes the lock and opens the index. */
-export function openStore(home: string, command: Writer["command"]): { lock: WriterLock; store: Store } {
-  let lock: WriterLock | undefined;
-  try {
-    // An index that is refused is refused before anything in its folder is touched.
-    openForReading(home)?.close();
-    const created = mkdirSync(stateFolder(home), { recursive: true });
-    lock = new WriterLock(home, command);
-    const store = new Store(openForWriting(home));
-    for (
-      let folder = stateFolder(home);
-      created !== undefined && folder.length >= created.length;
-      folder = dirname(folder)
-    )
-      syncFolder(dirname(folder));
-    return { lock, store };
-  } catch (error) {
-    lock?.release();
-    throw explainFailure(home, error);
-  }
-}
 
 /** The one writer of an output folder: sources go in, and batches of files and rows come out. */
 export class Pipeline {

@@ -226,7 +226,10 @@ export class Reader {
   private unreadable({ root, path }: Entry, key: string, error: unknown, watching: boolean): void {
     const message = causeOf(error);
     // A file that vanishes is no fault, and a mistyped path is not worth remembering.
-    if (isGone(error)) return path === root && !watching ? this.tell(path, true, message) : undefined;
+    if (isGone(error)) {
+      if (path === root && !watching) this.tell(path, true, message);
+      return;
+    }
     const known = this.desk.sources.find(key);
     if (!watching || !known?.errors.includes(message)) this.tell(path, true, message);
     if (known?.errors.includes(message)) return;

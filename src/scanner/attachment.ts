@@ -13,12 +13,12 @@ const EXTENSIONS: Readonly<Record<string, string>> = {
   ...{ msword: "doc", postscript: "ps", gzip: "gz", compress: "Z", "zip-compressed": "zip", "mac-binhex40": "hqx" },
 };
 
-/** Text, signatures and their like are files only if they have a name. */
-const NOT_A_FILE = /^(?:text|message|multipart)\/|^application\/(?:x-)?(?:pgp|pkcs7-signature|text$)/;
+/** Text, signatures and types of a mailer's own invention are files only if they have a name. */
+const FILE_TYPE = /^(?:image|audio|video|font|model|application)\/(?!(?:x-)?(?:pgp|pkcs7-signature|text$))/;
 
 /** The name that a leaf is written under, or null if it is no file. */
 export function fileNameOf({ name, type }: Leaf): string | null {
-  if (name !== null || NOT_A_FILE.test(type)) return name;
+  if (name !== null || !FILE_TYPE.test(type)) return name;
   if (type.endsWith("ms-tnef")) return "winmail.dat";
   const subtype = type.replace(/^[^/]*\/(?:x-)?/, "");
   return `unnamed.${(Object.hasOwn(EXTENSIONS, subtype) && EXTENSIONS[subtype]) || (/^[a-z\d]{1,5}$/.test(subtype) ? subtype : "bin")}`;

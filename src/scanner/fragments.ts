@@ -74,7 +74,12 @@ function fragmentOf(block: Block, { envelope, subject }: Heading): Fragment {
     banner?.name && claims.number === banner.number && !subject.titled ? withoutEncodedSuffix(banner.name) : null;
   const fragment: Fragment = {
     ...claims,
-    ...envelope,
+    subject: envelope.subject,
+    poster: envelope.poster,
+    sender: envelope.sender,
+    date: envelope.date,
+    messageId: envelope.messageId,
+    groups: envelope.groups,
     stem: bannerName ? wordsOf(bannerName) : subject.stem,
     titled: bannerName ?? subject.titled,
     size: data.length,

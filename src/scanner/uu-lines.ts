@@ -26,10 +26,14 @@ export function closesAt(alphabet: Alphabet, text: Buffer, from: number): boolea
 /** Words in capitals, which are valid uuencode wherever the length happens to fit. */
 export function isShouting(line: string): boolean {
   const words = line.trim().split(/ +/);
-  const plain = words.filter((word) => /^[("']?[A-Z][A-Z'-]{0,15}[.,:;!?)"']{0,3}$/.test(word)).length;
-  return words.length >= 3
-    ? plain >= 0.75 * words.length && plain * 12 > line.length
-    : plain === words.length && line.length > 2;
+  const plain = words.filter((word) => /^[("']?[A-Z][A-Z'-]{0,15}[.,:;!?)"']{0,3}$/.test(word));
+  // Sparse data is single letters between runs of spaces.
+  const letters = plain.join("").length;
+  return (
+    letters > 2 &&
+    letters >= 0.6 * line.trim().length &&
+    plain.length >= (words.length < 3 ? words.length : 0.75 * words.length)
+  );
 }
 
 /** A line drawn with one character, or the "-- " of a signature. A run of zero bytes is not one. */

@@ -7,7 +7,7 @@ export type Entry = { root: string; path: string } & ({ stats: Stats } | { error
 
 /** What mail and news software keeps beside the messages. */
 const HOUSEKEEPING =
-  /^(?:\.(?:unspool(?:-\w+)?|git|notmuch|overview|mh_sequences|uidvalidity|mbsyncstate|DS_Store|nfs\w+)|dovecot[.-].*|courierimap\w+|maildirfolder|maildirsize|subscriptions)$|\.(?:lock|msf)$/;
+  /^(?:\.(?:unspool(?:-\w{6})?|git|notmuch|overview|mh_sequences|uidvalidity|mbsyncstate|DS_Store|nfs\w+)|dovecot[.-].*|courierimap\w+|maildirfolder|maildirsize|subscriptions)$|\.(?:lock|msf)$/;
 
 const identityOf = ({ dev, ino }: Stats): string => `${dev}:${ino}`;
 

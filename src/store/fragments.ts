@@ -74,9 +74,18 @@ export class Fragments extends Table {
     this.sql("DELETE FROM fragments WHERE id = ?").run(id);
   }
 
-  /** Marks a fragment that held files which a filter left out, so that reading it again is not skipped. */
-  markFiltered(id: number): void {
-    this.sql("UPDATE fragments SET facts = json_set(facts, '$.filtered', 1) WHERE id = ?").run(id);
+  /** Gives up a waiting fragment. Its row stays only as the provenance of finished files, and reading it again brings it back. */
+  drop(id: number): void {
+    if (this.sql("SELECT 1 FROM parts WHERE fragment_id = ? AND used").get(id) === undefined) this.remove(id);
+    else {
+      this.spend(id);
+      this.markUnfinished(id);
+    }
+  }
+
+  /** Marks a fragment that held files which were never written, so that reading it again is not skipped. */
+  markUnfinished(id: number): void {
+    this.sql("UPDATE fragments SET facts = json_set(facts, '$.unfinished', 1) WHERE id = ?").run(id);
   }
 
   hasFamily(family: number): boolean {
@@ -86,7 +95,7 @@ export class Fragments extends Table {
   /** Whether this very fragment of this very message has been recorded. */
   hasSeen(family: number, { date, messageId, crc, size, number, name, subject, poster }: Fragment): boolean {
     const query = `SELECT 1 FROM fragments WHERE family = ? AND waiting IN (0, 1) AND date IS ? AND message_id IS ? AND crc = ?
-      AND size = ? AND number IS ? AND facts ->> 'name' IS ? AND subject = ? AND poster = ? AND facts ->> 'filtered' IS NULL`;
+      AND size = ? AND number IS ? AND facts ->> 'name' IS ? AND subject = ? AND poster = ? AND facts ->> 'unfinished' IS NULL`;
     return this.sql(query).get(family, date, messageId, crc, size, number, name, subject, poster) !== undefined;
   }
 

@@ -1,0 +1,94 @@
+import { createReadStream, mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { type Command, Option } from "commander";
+import { causeOf, UnspoolError } from "../../model/errors.js";
+import { DECODABLE, type Encoding, type FileRecord } from "../../model/file.js";
+import { printable } from "../../model/text.js";
+import { EXIT } from "../exit.js";
+import { withFilterOptions } from "../intake.js";
+import { settingsOf, verb } from "../verb.js";
+
+/** A folder for the index that lasts one run. It lies in `parent`, so that files can be linked out of it. */
+function temporaryHome(parent: string): string {
+  try {
+    mkdirSync(parent, { recursive: true });
+    const home = mkdtempSync(join(resolve(parent), ".unspool-"));
+    process.once("exit", () => rmSync(home, { recursive: true, force: true }));
+    return home;
+  } catch (error) {
+    throw new UnspoolError("output", `cannot write to ${parent}: ${causeOf(error)}`, { cause: error });
+  }
+}
+
+async function withheldIn(home: string): Promise<FileRecord[]> {
+  const reader = (await import("../../status/index.js")).openStatus(home);
+  try {
+    return (["incomplete", "damaged"] as const).flatMap((state) => reader.list({ state, limit: 1000 }).files);
+  } finally {
+    reader.close();
+  }
+}
+
+async function decode(given: string[], command: Command): Promise<void> {
+  const {
+    out,
+    stdout,
+    exec: _exec,
+    ...settings
+  } = await settingsOf<{ stdout?: boolean; encoding?: Encoding }>(command);
+  if (given.length === 0 && process.stdin.isTTY)
+    throw new UnspoolError("usage", "name a file to decode, or pipe one in");
+  const { runInForeground, shown } = await import("../run.js");
+  const home = temporaryHome(stdout ? tmpdir() : out);
+  const folder = stdout ? home : out;
+  const paths: string[] = [];
+  const run = await runInForeground(
+    given.length > 0 ? given : ["-"],
+    { ...settings, out: folder, home },
+    ({ path }) => {
+      paths.push(path);
+      if (!stdout) console.log(shown(join(folder, path)));
+    },
+  );
+  const withheld = await withheldIn(home);
+  for (const { name, state, problems } of withheld) {
+    console.error(
+      printable(
+        `unspool: ${name} is ${state} and was not written. ${problems.map(({ message }) => message).join(" ")}`,
+      ),
+    );
+  }
+  const [only] = paths;
+  if (stdout && paths.length > 1) {
+    throw new UnspoolError(
+      "usage",
+      `the input holds ${paths.length} files (${paths.slice(0, 5).join(", ")}); choose one with --include`,
+    );
+  }
+  if (stdout && only !== undefined)
+    await pipeline(createReadStream(join(folder, only)), process.stdout, { end: false });
+  const nothing = paths.length + withheld.length === 0;
+  if (nothing && run.status === EXIT.done)
+    console.error("unspool: found nothing to decode; if the data has no framing, name its --encoding");
+  process.exitCode = run.status || (withheld.length > 0 ? EXIT.withheld : nothing ? EXIT.failed : EXIT.done);
+}
+
+export function register(program: Command): void {
+  const examples = [
+    "unspool decode part1 part2 part3",
+    "unspool decode --encoding ascii85 --stdout < figure.a85 > figure.png",
+  ];
+  const command = verb(
+    program,
+    "decode [files...]",
+    "decode files or standard input once, leaving no index behind",
+    examples,
+    ".",
+  );
+  withFilterOptions(command)
+    .addOption(new Option("--stdout", "write the one decoded file to standard output").conflicts("out"))
+    .addOption(new Option("-e, --encoding <name>", "the encoding, where detection cannot tell").choices(DECODABLE))
+    .action((files: string[]) => decode(files, command));
+}

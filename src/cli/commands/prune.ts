@@ -1,0 +1,30 @@
+import type { Command } from "commander";
+import { counted, printable } from "../../model/text.js";
+import { duration } from "../duration.js";
+import { formatBytes } from "../render/index.js";
+import { settingsOf, verb } from "../verb.js";
+
+const MOST_NAMED = 50;
+
+export function register(program: Command): void {
+  const command = verb(program, "prune", "drop stale waiting parts and free their space", [
+    "unspool prune --older-than 90d --dry-run",
+  ]);
+  command
+    .requiredOption(
+      "--older-than <duration>",
+      "drop postings to which no part has come for this long, such as 90d",
+      duration,
+    )
+    .option("--dry-run", "only say what would be dropped")
+    .action(async () => {
+      const { out, olderThan, dryRun = false } = await settingsOf<{ olderThan: number; dryRun?: boolean }>(command);
+      const { prune } = await import("../../pipeline/prune.js");
+      const { files, fragments, bytes } = prune(out, olderThan, dryRun);
+      for (const { id, name } of files.slice(0, MOST_NAMED))
+        console.log(`${String(id).padStart(6)}  ${printable(name)}`);
+      if (files.length > MOST_NAMED) console.log(`        and ${counted(files.length - MOST_NAMED, "other")}`);
+      const what = `${counted(fragments, "waiting part")} (${formatBytes(bytes)}) and ${counted(files.length, "withheld file")}`;
+      console.log(`${dryRun ? "Would drop" : "Dropped"} ${what}.`);
+    });
+}

@@ -1,0 +1,41 @@
+import { openForReading } from "../store/database.js";
+import type { Named } from "../store/files.js";
+import { Store } from "../store/store.js";
+import { explainFailure, openStore } from "./open.js";
+
+export interface Pruned {
+  /** The withheld files that are given up. */
+  files: Named[];
+  fragments: number;
+  bytes: number;
+}
+
+/** Drops the waiting parts of postings to which nothing has come for `seconds`. Finished files are untouched. */
+export function pruneStore(store: Store, seconds: number, dryRun: boolean): Pruned {
+  const stale = store.fragments.stale(Math.floor(Date.now() / 1000 - seconds));
+  const files = new Map(stale.flatMap(({ id }) => store.files.withheldWith(id)).map((file) => [file.id, file]));
+  if (!dryRun && stale.length > 0) {
+    store.begin();
+    for (const id of files.keys()) store.files.remove(id);
+    for (const { id } of stale) store.fragments.drop(id);
+    store.commit();
+    store.shrink(0);
+  }
+  return { files: [...files.values()], fragments: stale.length, bytes: stale.reduce((sum, { size }) => sum + size, 0) };
+}
+
+/** A dry run only reads, and so works beside a daemon. */
+export function prune(out: string, seconds: number, dryRun: boolean): Pruned {
+  const db = openForReading(out);
+  if (!db) return { files: [], fragments: 0, bytes: 0 };
+  if (!dryRun) db.close();
+  const { store, lock } = dryRun ? { store: new Store(db), lock: null } : openStore(out, "prune");
+  try {
+    return pruneStore(store, seconds, dryRun);
+  } catch (error) {
+    throw explainFailure(out, error);
+  } finally {
+    store.close();
+    lock?.release();
+  }
+}

@@ -1,0 +1,95 @@
+import { closeSync, fsyncSync, ftruncateSync, mkdtempSync, openSync, rmSync, writeSync } from "node:fs";
+import { join } from "node:path";
+import { assemble } from "../assembly/assemble.js";
+import type { Result } from "../assembly/result.js";
+import type { Content } from "../model/content.js";
+import { UnspoolError } from "../model/errors.js";
+import type { Note } from "../model/file.js";
+import { holds, linkUnlessTaken } from "../output/disk.js";
+import { listedName } from "../output/layout.js";
+import { marked } from "../output/names.js";
+import { sha256Of } from "../output/outbox.js";
+import { openForReading, stateFolder } from "../store/database.js";
+import { Store } from "../store/store.js";
+import type { Plan } from "./options.js";
+import { Waiting } from "./waiting.js";
+
+export interface Salvaged {
+  /** In the output folder. */
+  name: string;
+  size: number;
+  problems: Note[];
+  /** The stretches that no yEnc part covers, which are zeros: 1-based and inclusive, as yEnc counts. */
+  holes: [begin: number, end: number][];
+}
+
+function holesIn({ parts, content }: Result): Salvaged["holes"] {
+  const holes: Salvaged["holes"] = [];
+  let covered = 0;
+  for (const { range, size } of parts) {
+    if (!range) return [];
+    if (range.begin > covered + 1) holes.push([covered + 1, range.begin - 1]);
+    covered = Math.max(covered, Math.min(range.end, range.begin + size - 1));
+  }
+  return covered < content.size ? [...holes, [covered + 1, content.size]] : holes;
+}
+
+/** Zeros are skipped rather than written, so a gap of gigabytes takes no room. */
+function writeSparse(path: string, content: Content): void {
+  const descriptor = openSync(path, "wx");
+  try {
+    let position = 0;
+    for (const chunk of content.chunks()) {
+      const blank = chunk[0] === 0 && chunk.subarray(1).equals(chunk.subarray(0, -1));
+      for (let at = 0; !blank && at < chunk.length; )
+        at += writeSync(descriptor, chunk, at, chunk.length - at, position + at);
+      position += chunk.length;
+    }
+    ftruncateSync(descriptor, position);
+    fsyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+function reconstruct(store: Store, id: number, plan: Plan): Result {
+  const row = store.files.find(id);
+  if (!row) throw new UnspoolError("input", `no file has the id ${id}`);
+  if (row.state === "complete") throw new UnspoolError("input", `${row.name} is complete; there is nothing to salvage`);
+  const results = assemble(new Waiting(store).ofFile(id), [], "full", plan.scan).flatMap(({ files }) => files);
+  const result =
+    results.find((each) => each.state !== "complete" && listedName(each) === row.name) ??
+    results.find((each) => listedName(each) === row.name) ??
+    results[0];
+  if (!result || result.content.size === 0)
+    throw new UnspoolError("input", `nothing of ${row.name} can be decoded from the parts that are there`);
+  return result;
+}
+
+/** Writes the best reconstruction of a withheld file as NAME.partial.EXT. It only reads the index, so a daemon may be running. */
+export async function salvage(id: number, plan: Plan): Promise<Salvaged> {
+  const db = openForReading(plan.home);
+  if (!db) throw new UnspoolError("input", `nothing has been ingested into ${plan.out}`);
+  let folder: string | undefined;
+  try {
+    // One snapshot, in case the daemon finishes the file meanwhile.
+    db.exec("BEGIN");
+    const result = reconstruct(new Store(db), id, plan);
+    const { content, problems } = result;
+    folder = mkdtempSync(join(stateFolder(plan.home), "salvage-"));
+    const draft = join(folder, "file");
+    writeSparse(draft, content);
+    let name = marked(listedName(result), ".partial");
+    if (!linkUnlessTaken(draft, join(plan.out, name))) {
+      const bytes = { size: content.size, sha256: await sha256Of(content) };
+      const isPlaced = (): boolean =>
+        holds(join(plan.out, name), bytes) || linkUnlessTaken(draft, join(plan.out, name));
+      for (let length = 8; !isPlaced(); length++)
+        name = marked(listedName(result), `~${bytes.sha256.slice(0, length)}.partial`);
+    }
+    return { name, size: content.size, problems, holes: holesIn(result) };
+  } finally {
+    db.close();
+    if (folder) rmSync(folder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,221 @@
+import { existsSync } from "node:fs";
+import { sep } from "node:path";
+import { setImmediate } from "node:timers/promises";
+import { causeOf, UnspoolError } from "../model/errors.js";
+import { rootOf } from "../pipeline/ingest.js";
+import type { Observer, Progress } from "../pipeline/observer.js";
+import { explainFailure } from "../pipeline/open.js";
+import { type IngestOptions, type Plan, planOf, positive } from "../pipeline/options.js";
+import { Pipeline } from "../pipeline/pipeline.js";
+import { pruneStore } from "../pipeline/prune.js";
+import { type Entry, Walk } from "../sources/walk.js";
+import { Hints } from "./hints.js";
+import { Postponed } from "./postponed.js";
+
+export interface WatchOptions extends IngestOptions {
+  /** Look for changes by sweeping alone, as a network mount needs. */
+  poll?: boolean;
+  /** The least number of seconds between two sweeps; 30 by default, or 1 when polling. */
+  rescan?: number;
+  /** Drop waiting parts to which nothing has come for this many seconds. By default none is ever dropped. */
+  pruneAfter?: number;
+}
+
+export interface WatchObserver extends Observer {
+  /** What was there at the start has been read. */
+  ready?(progress: Progress): void;
+  /** The output folder can be written again. */
+  recovered?(): void;
+}
+
+/** A sweep gives way to hints after this many files, so that a new message never waits for a whole tree. */
+const SLICE = 500;
+/** Sweeps of a large tree are spaced to take this share of the time: little when they only back up events. */
+const SWEEP_SHARE = { events: 1 / 300, polling: 1 / 5 };
+/** The loop wakes this often by itself, to notice a root that has appeared or that the process was stopped. */
+const TICK_MS = 1000;
+const LONGEST_RETRY_MS = 5000;
+
+/**
+ * Keeps an output folder in step with a spool. A sweep compares every file with the index, and runs at the start,
+ * on a timer and whenever events may have been lost; between sweeps, events say which files to compare.
+ */
+class Watcher {
+  private readonly pipeline: Pipeline;
+  private readonly hints: Hints | null;
+  private readonly postponed = new Postponed();
+  private readonly absent = new Set<string>();
+  private readonly rescanMs: number;
+  private sweep: { entries: Iterator<Entry>; cost: number } | null = null;
+  private nextSweep = 0;
+  private ready = false;
+  private wake: () => void = () => {};
+
+  constructor(
+    private readonly roots: readonly string[],
+    private readonly plan: Plan,
+    private readonly options: WatchOptions,
+    private readonly observer: WatchObserver,
+  ) {
+    this.rescanMs = 1000 * positive("rescan", options.rescan ?? (options.poll ? 1 : 30));
+    if (options.pruneAfter !== undefined) positive("pruneAfter", options.pruneAfter);
+    this.pipeline = new Pipeline(plan, "watch", observer);
+    const told = new Set<string>();
+    const error = (cause: unknown): void => {
+      const message = `events may be missed, and sweeps will make up for them: ${causeOf(cause)}`;
+      if (!told.has(message)) observer.problem?.({ path: roots[0] ?? "", severity: "warning", message });
+      told.add(message);
+    };
+    this.hints = options.poll ? null : new Hints(roots, plan.out, { wake: () => this.wake(), error });
+  }
+
+  async run(): Promise<void> {
+    const { pipeline, plan } = this;
+    try {
+      for (let failures = 0; !plan.signal.aborted; ) {
+        try {
+          await pipeline.recover();
+          await this.follow(() => {
+            if (failures > 0) this.setTrouble(null);
+            failures = 0;
+          });
+        } catch (error) {
+          const failure = explainFailure(plan.out, error);
+          if (error === plan.signal.reason) break;
+          if (!(failure instanceof UnspoolError && failure.code === "output")) throw failure;
+          if (failures === 0) this.setTrouble(failure.message);
+          await this.sleep(Math.min(500 * 2 ** failures++, LONGEST_RETRY_MS), false);
+        }
+      }
+    } finally {
+      await pipeline.close();
+      await this.hints?.close();
+    }
+  }
+
+  private setTrouble(message: string | null): void {
+    this.pipeline.lock.report(message);
+    if (message === null) this.observer.recovered?.();
+    else this.observer.problem?.({ path: this.plan.out, severity: "error", message: `${message} Retrying.` });
+  }
+
+  private async follow(swept: () => void): Promise<void> {
+    this.sweep = null;
+    this.nextSweep = 0;
+    while (!this.plan.signal.aborted) {
+      await this.takeHints();
+      if (!this.sweep && performance.now() >= this.nextSweep) this.startSweep();
+      if (this.sweep) {
+        if (await this.sweepSlice()) swept();
+        await setImmediate();
+      } else if (this.hints?.isEmpty !== false) await this.idle();
+    }
+    await this.pipeline.flush();
+  }
+
+  private async read(entry: Entry): Promise<void> {
+    const wait = await this.pipeline.read(entry, this.postponed.stillness);
+    if ("stats" in entry) this.postponed.note(entry.path, entry.stats, wait);
+  }
+
+  private async takeHints(): Promise<void> {
+    const { paths = [], doubtful = false } = this.hints?.take() ?? {};
+    if (doubtful) this.nextSweep = 0;
+    const due = [...paths, ...this.postponed.takeDue()];
+    if (due.length === 0) return;
+    const walk = new Walk(this.plan.out);
+    const { out } = this.plan;
+    for (const path of new Set(due)) {
+      const root = this.roots.find((each) => path === each || path.startsWith(each.endsWith(sep) ? each : each + sep));
+      if (root === undefined || walk.skips(root, path) || (path.startsWith(out + sep) && out.length > root.length))
+        continue;
+      for (const entry of walk.entries(root, path)) {
+        if (this.plan.signal.aborted) return;
+        await this.read(entry);
+      }
+    }
+    await this.pipeline.flush();
+  }
+
+  private startSweep(): void {
+    const walk = new Walk(this.plan.out);
+    const { roots } = this;
+    this.nextSweep = Number.POSITIVE_INFINITY;
+    for (const root of roots) {
+      if (existsSync(root)) this.absent.delete(root);
+      else if (!this.absent.has(root)) {
+        this.absent.add(root);
+        this.observer.problem?.({
+          path: root,
+          severity: "warning",
+          message: "no such file or directory; waiting for it to appear",
+        });
+      }
+    }
+    const entries = (function* (): Generator<Entry> {
+      for (const root of roots) yield* walk.entries(root);
+    })();
+    this.sweep = { entries, cost: 0 };
+  }
+
+  /** True when the sweep has ended. */
+  private async sweepSlice(): Promise<boolean> {
+    const { sweep, pipeline, options } = this;
+    if (!sweep) return false;
+    const [started, read] = [performance.now(), pipeline.progress.sources];
+    let next = sweep.entries.next();
+    for (let count = 1; !next.done; count++) {
+      await this.read(next.value);
+      if (count >= SLICE || this.plan.signal.aborted) break;
+      next = sweep.entries.next();
+    }
+    // Only looking is the cost of a sweep; what had to be read would have been read anyway.
+    if (pipeline.progress.sources === read) sweep.cost += performance.now() - started;
+    if (!next.done) return false;
+    await pipeline.flush();
+    pipeline.forgetVanishedFaults();
+    if (options.pruneAfter !== undefined) pruneStore(pipeline.store, options.pruneAfter, false);
+    const pause = Math.max(this.rescanMs, sweep.cost / SWEEP_SHARE[options.poll ? "polling" : "events"]);
+    this.nextSweep = Math.min(this.nextSweep, performance.now() + pause);
+    this.sweep = null;
+    if (!this.ready) this.observer.ready?.({ ...pipeline.progress });
+    this.ready = true;
+    return true;
+  }
+
+  private async idle(): Promise<void> {
+    const started = performance.now();
+    const wait = Math.min(this.nextSweep, this.postponed.nextDue, started + TICK_MS) - started;
+    await this.sleep(wait, true);
+    const slept = performance.now() - started;
+    if (slept >= TICK_MS - 1 && this.hints?.isEmpty !== false) this.pipeline.rest();
+    // A process that was stopped for a while may have missed any number of events.
+    if (slept > wait + 2 * TICK_MS || [...this.absent].some((root) => existsSync(root))) this.nextSweep = 0;
+  }
+
+  private sleep(milliseconds: number, wakeable: boolean): Promise<void> {
+    const { signal } = this.plan;
+    return new Promise((resolve) => {
+      const end = (): void => {
+        clearTimeout(timer);
+        signal.removeEventListener("abort", end);
+        this.wake = () => {};
+        resolve();
+      };
+      const timer = setTimeout(end, signal.aborted ? 0 : Math.max(milliseconds, 0));
+      signal.addEventListener("abort", end);
+      if (wakeable) this.wake = end;
+    });
+  }
+}
+
+/** Takes the writer's lock at once, and resolves when the signal has stopped it and all is committed. */
+export function runWatch(paths: readonly string[], options: WatchOptions, observer: WatchObserver): Promise<void> {
+  const plan = planOf(options);
+  return new Watcher(
+    paths.map((path) => rootOf(path, plan)),
+    plan,
+    options,
+    observer,
+  ).run();
+}
