@@ -1,8 +1,9 @@
 import { constants } from "node:os";
 import { relative } from "node:path";
 import { setImmediate } from "node:timers/promises";
+import type { IngestResult } from "../model/progress.js";
 import { printable } from "../model/text.js";
-import { type IngestResult, runIngest } from "../pipeline/ingest.js";
+import { runIngest } from "../pipeline/ingest.js";
 import type { Observer } from "../pipeline/observer.js";
 import { type IngestOptions, type OneShotOptions, planOf } from "../pipeline/options.js";
 import { Walk } from "../sources/walk.js";

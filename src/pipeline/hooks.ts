@@ -1,10 +1,10 @@
 import { spawn } from "node:child_process";
 import { join } from "node:path";
 import { causeOf } from "../model/errors.js";
+import type { Problem } from "../model/progress.js";
 import { printable } from "../model/text.js";
 import type { Finished } from "../store/files.js";
 import type { Store } from "../store/store.js";
-import type { Problem } from "./observer.js";
 import type { Plan } from "./options.js";
 
 /** Archive text reaches a command only as the values of variables, where no shell reads it as code. */

@@ -2,19 +2,12 @@ import { realpathSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Readable } from "node:stream";
 import { UnspoolError } from "../model/errors.js";
-import type { FileState } from "../model/file.js";
+import type { IngestResult } from "../model/progress.js";
 import { Walk } from "../sources/walk.js";
-import type { Observer, Progress } from "./observer.js";
+import type { Observer } from "./observer.js";
 import { explainFailure } from "./open.js";
 import type { Plan } from "./options.js";
 import { Pipeline } from "./pipeline.js";
-
-export interface IngestResult extends Progress {
-  /** All the files in the index, from this run and earlier ones. */
-  files: Record<FileState, number>;
-  /** The signal stopped the run before its end. */
-  interrupted: boolean;
-}
 
 function realPathOf(path: string): string {
   try {

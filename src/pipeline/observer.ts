@@ -1,24 +1,5 @@
+import type { Problem, Progress } from "../model/progress.js";
 import type { Finished } from "../store/files.js";
-
-/** Something that went wrong with one input or one file, and stopped nothing else. */
-export interface Problem {
-  path: string;
-  message: string;
-  /** An `error` makes the command's exit status 1; a `warning` does not. */
-  severity: "error" | "warning";
-}
-
-/** What a run has done so far. */
-export interface Progress {
-  /** Files that were read, not counting those that had not changed. */
-  sources: number;
-  unchanged: number;
-  messages: number;
-  /** Of input, as it lies on the disk, including what had not changed. */
-  bytes: number;
-  /** Files that were finished. */
-  written: number;
-}
 
 /** How the pipeline tells its caller what happens. It never prints. */
 export interface Observer {

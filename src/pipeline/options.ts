@@ -35,6 +35,15 @@ export interface IngestOptions {
   signal?: AbortSignal;
 }
 
+export interface WatchOptions extends IngestOptions {
+  /** Look for changes by sweeping alone, as a network mount needs. */
+  poll?: boolean;
+  /** The least number of seconds between two sweeps; 30 by default, or 1 when polling. */
+  rescan?: number;
+  /** Drop waiting parts to which nothing has come for this many seconds. By default none is ever dropped. */
+  pruneAfter?: number;
+}
+
 /** What only the one-shot `decode` needs. */
 export interface OneShotOptions {
   /** The folder that holds `.unspool/`, if not the output folder. It must be on the same file system. */

@@ -2,24 +2,16 @@ import { existsSync } from "node:fs";
 import { sep } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { causeOf, UnspoolError } from "../model/errors.js";
+import type { Progress } from "../model/progress.js";
 import { rootOf } from "../pipeline/ingest.js";
-import type { Observer, Progress } from "../pipeline/observer.js";
+import type { Observer } from "../pipeline/observer.js";
 import { explainFailure } from "../pipeline/open.js";
-import { type IngestOptions, type Plan, planOf, positive } from "../pipeline/options.js";
+import { type Plan, planOf, positive, type WatchOptions } from "../pipeline/options.js";
 import { Pipeline } from "../pipeline/pipeline.js";
 import { pruneStore } from "../pipeline/prune.js";
 import { type Entry, Walk } from "../sources/walk.js";
 import { Hints } from "./hints.js";
 import { Postponed } from "./postponed.js";
-
-export interface WatchOptions extends IngestOptions {
-  /** Look for changes by sweeping alone, as a network mount needs. */
-  poll?: boolean;
-  /** The least number of seconds between two sweeps; 30 by default, or 1 when polling. */
-  rescan?: number;
-  /** Drop waiting parts to which nothing has come for this many seconds. By default none is ever dropped. */
-  pruneAfter?: number;
-}
 
 export interface WatchObserver extends Observer {
   /** What was there at the start has been read. */

@@ -1,5 +1,5 @@
+import type { Progress } from "../../model/progress.js";
 import { counted } from "../../model/text.js";
-import type { Progress } from "../../pipeline/observer.js";
 import { formatBytes, formatDuration, terminalOf, truncate } from "./index.js";
 
 const REDRAW_MS = 100;

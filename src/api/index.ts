@@ -1,0 +1,16 @@
+// The package's "unspool". Whatever is exported here is kept working in every later release.
+export { type ErrorCode, UnspoolError } from "../model/errors.js";
+export type { Encoding, FileRecord, FileState, Note } from "../model/file.js";
+export type { Limits } from "../model/limits.js";
+export type { IngestResult, Problem, Progress } from "../model/progress.js";
+export type { IngestOptions, WatchOptions } from "../pipeline/options.js";
+export {
+  type FileDetail,
+  type FilePage,
+  type FileQuery,
+  openStatus,
+  type StatusReader,
+  type Summary,
+} from "../status/index.js";
+export { type IngestCallbacks, type Input, ingest } from "./ingest.js";
+export { type Watcher, type WatcherEvents, watch } from "./watch.js";

@@ -1,0 +1,44 @@
+import { Readable } from "node:stream";
+import type { FileRecord } from "../model/file.js";
+import type { IngestResult, Problem, Progress } from "../model/progress.js";
+import { runIngest } from "../pipeline/ingest.js";
+import { type IngestOptions, planOf } from "../pipeline/options.js";
+import { openStatus } from "../status/index.js";
+
+export interface IngestCallbacks {
+  /** A file is in place in the output folder. */
+  onFile?(file: FileRecord): void;
+  onProblem?(problem: Problem): void;
+  onProgress?(progress: Progress): void;
+}
+
+/** A file or folder, or a stream of bytes such as standard input. */
+export type Input = string | AsyncIterable<Uint8Array>;
+
+/**
+ * Reads the inputs once, and writes the files in them. A bad input is told to `onProblem` and stops nothing;
+ * the promise is rejected with an `UnspoolError` only if the options are wrong or the output folder cannot be used.
+ */
+export async function ingest(
+  inputs: Input | readonly Input[],
+  options: IngestOptions & IngestCallbacks = {},
+): Promise<IngestResult> {
+  const { onFile, onProblem, onProgress } = options;
+  const plan = planOf(options);
+  const status = openStatus(plan.out);
+  const sources = [inputs]
+    .flat()
+    .map((input) => (typeof input === "string" ? input : Readable.from(input, { objectMode: false })));
+  try {
+    return await runIngest(sources, plan, {
+      problem: onProblem,
+      progress: onProgress,
+      file({ id }) {
+        const file = onFile && status.file(id);
+        if (file) onFile(file);
+      },
+    });
+  } finally {
+    status.close();
+  }
+}
