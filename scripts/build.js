@@ -8,8 +8,8 @@ import { build } from "esbuild";
 
 const ENTRIES = {
   cli: "src/cli/main.ts",
-  index: "src/index.ts",
-  codecs: "src/codecs/index.ts",
+  index: "src/api/index.ts",
+  codecs: "src/api/codecs.ts",
   "scan-worker": "src/pipeline/scan-worker.ts",
   "server-worker": "src/server/worker.ts",
 };
