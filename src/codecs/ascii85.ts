@@ -1,4 +1,4 @@
-import { isWhite } from "../model/bytes.js";
+import { isWhite, lineAt } from "../model/bytes.js";
 import { Sink, wrap } from "./sink.js";
 
 const FIRST = 33;
@@ -51,11 +51,12 @@ export function encodeBase85(data: Uint8Array): Buffer {
 
 /** Adobe's form, whose `<~` may be absent. `closed` tells whether its `~>` was there. */
 export function decodeAscii85(text: Buffer): { data: Buffer; sound: boolean; closed: boolean } {
-  const open = text.indexOf("<~");
-  const close = text.indexOf("~>");
-  // "<" is a digit too, so only a mark that is not the start of "<~>" opens.
-  const start = open >= 0 && open + 1 !== close ? open + 2 : 0;
-  return { ...decodeBase85(text.subarray(start, close < 0 ? text.length : close)), closed: close >= 0 || open < 0 };
+  const mark = text.indexOf("<~");
+  // "<" and ">" are digits too, so "<~>" can open or close. It closes if it ends its line and no "~>" follows.
+  const closes = lineAt(text, Math.max(mark, 0), 4) === "<~>" && !text.includes("~>", mark + 2);
+  const start = mark < 0 || closes ? 0 : mark + 2;
+  const close = text.indexOf("~>", start);
+  return { ...decodeBase85(text.subarray(start, close < 0 ? text.length : close)), closed: close >= 0 || start === 0 };
 }
 
 export function encodeAscii85(data: Uint8Array): Buffer {
