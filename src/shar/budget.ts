@@ -22,7 +22,8 @@ export class Budget {
 
   /** Each part has its own steps, so that one that loops does not starve the others. */
   startPart(scriptBytes: number): void {
-    this.steps = 5000 + 2 * scriptBytes;
+    // A large part is mostly here-documents, which take few steps.
+    this.steps = 5000 + Math.min(2 * scriptBytes, 500_000 + scriptBytes / 8);
   }
 
   step(count = 1): void {

@@ -3,7 +3,7 @@ import type { Budget } from "./budget.js";
 import { type Flaw, TOO_LARGE } from "./flaws.js";
 
 /** A here-document as it arrived, and how the script turns it into bytes. Repairs start from this. */
-export interface Posted {
+interface Posted {
   text: string;
   convert(text: string): string;
 }
