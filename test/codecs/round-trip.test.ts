@@ -147,7 +147,7 @@ test("a yEnc name runs to the end of its line", () => {
 
 test.each([
   ["<~>$#~>\n", "5a57", true],
-  ["6Xb<~>\n", "436174", true],
+  ["6Xb<~>\n", "43617b", true],
   ["<~~>", "", true],
   ["<~>$#", "5a57", false],
 ])("Ascii85 tells its marks from the digits < and > in %j", (text, hex, closed) => {
