@@ -1,3 +1,4 @@
+import { statSync } from "node:fs";
 import { constants } from "node:os";
 import { relative } from "node:path";
 import { setImmediate } from "node:timers/promises";
@@ -17,6 +18,15 @@ export function shown(path: string): string {
   return printable(near === "" ? "." : near.startsWith("..") ? path : near);
 }
 
+function sizeOf(path: string): number {
+  try {
+    return statSync(path).size;
+  } catch {
+    // The run itself reports what cannot be read.
+    return 0;
+  }
+}
+
 /** Adds up the input in the pauses of the run, so that a huge tree does not delay the start. */
 async function measure(paths: readonly string[], out: string, done: AbortSignal): Promise<number | null> {
   const walk = new Walk(out);
@@ -24,7 +34,7 @@ async function measure(paths: readonly string[], out: string, done: AbortSignal)
   let files = 0;
   for (const path of paths) {
     for (const entry of walk.entries(path)) {
-      total += "stats" in entry ? entry.stats.size : 0;
+      total += entry.kind === "file" ? sizeOf(entry.path) : 0;
       if (++files % 5000 === 0) await setImmediate();
       if (done.aborted) return null;
     }

@@ -13,8 +13,8 @@ function splitExtension(name: string): [stem: string, extension: string] {
 
 /** `name` with `mark` before its extension, its stem cut short if that is needed to fit. */
 export function marked(name: string, mark: string): string {
-  if (mark === "" && name.length * 3 <= LONGEST_NAME) return name;
   const [stem, extension] = splitExtension(name);
+  if ((name.length + mark.length) * 3 <= LONGEST_NAME) return stem + mark + extension;
   const room = Buffer.alloc(LONGEST_NAME - Buffer.byteLength(mark + extension));
   // `write` never leaves half a character.
   return room.toString("utf8", 0, room.write(stem)) + mark + extension;

@@ -55,27 +55,24 @@ export class Placement {
     for (let count = 1; ; count++) yield pathWith(`~${sha256.slice(0, 16)}-${count}`);
   }
 
-  private isFree(path: string, bytes: Bytes): boolean {
-    return !this.onDisk(path) || holds(join(this.out, path), bytes);
-  }
-
+  /** What is not in the index is left for the move to find, which must in any case be ready for a newcomer. */
   choose(components: readonly string[], bytes: Bytes): Place {
     let free: string | undefined;
-    // The second candidate is looked up even if the first is free: what took the first may have gone since.
+    // The second candidate is looked up even if the first is free: someone else's file may have had the first.
     for (let count = 1, paths = this.candidates(components, bytes); ; count++) {
       const path = paths.next().value;
       const row = this.files.at(path);
       if (row?.sha256 === bytes.sha256) return { twin: row.id };
-      if (!row && free === undefined && this.isFree(path, bytes)) free = path;
+      if (!row) free ??= path;
       if (free !== undefined && count > 1) return { path: free };
     }
   }
 
-  /** Another path for a file whose own was taken between its choice and its move. */
+  /** Another path for a file whose own turned out to be taken on the disk. */
   chooseAgain(components: readonly string[], bytes: Bytes): string {
     for (const paths = this.candidates(components, bytes); ; ) {
       const path = paths.next().value;
-      if (!this.files.at(path) && this.isFree(path, bytes)) return path;
+      if (!this.files.at(path) && (!this.onDisk(path) || holds(join(this.out, path), bytes))) return path;
     }
   }
 }

@@ -1,87 +1,128 @@
-import { closeSync, fsync, futimesSync, mkdirSync, openSync, readdirSync, rmSync, writev } from "node:fs";
-import { join } from "node:path";
+import { closeSync, fsync, futimesSync, mkdirSync, openSync, readdirSync, rmSync, writev, writevSync } from "node:fs";
+import { join, sep } from "node:path";
 import { promisify } from "node:util";
 import type { Content } from "../model/content.js";
+import { syncFileSystem } from "./bulk-sync.js";
 import { syncFolder, writeAll } from "./disk.js";
 
 const writeChunks = promisify(writev);
 const syncFile = promisify(fsync);
 
-/** Below this, handing a write to another thread costs more than doing it. */
+/** Below this, handing a write to another thread costs more than doing it, and its sync is left to the commit. */
 const SMALL_BYTES = 64 * 1024;
+/** From this many small files on, one sync of the file system is cheaper than one for each. */
+const MANY_FILES = 200;
 /** A file is written in steps of this, and no more than twice as much is on its way at once. */
 const STEP_BYTES = 16 * 1024 * 1024;
-const MOST_OPEN = 256;
+const MOST_OPEN = 128;
 
-async function writeStep(descriptor: number, chunks: Buffer[]): Promise<void> {
-  let { bytesWritten: skip } = await writeChunks(descriptor, chunks);
-  // A write falls short when the disk fills; the next one says so.
+/** A write falls short when the disk fills; the next one says so. */
+function writeRest(descriptor: number, chunks: readonly Buffer[], written: number): void {
+  let skip = written;
   for (const chunk of chunks) {
     if (skip < chunk.length) writeAll(descriptor, chunk.subarray(Math.max(skip, 0)));
     skip -= chunk.length;
   }
 }
 
+async function writeStep(descriptor: number, chunks: Buffer[]): Promise<void> {
+  if (chunks.length > 0) writeRest(descriptor, chunks, (await writeChunks(descriptor, chunks)).bytesWritten);
+}
+
 /** Finished files, written and synced under the state folder, where they wait for their batch to commit. */
 export class Staging {
-  private readonly writing = new Set<Promise<void>>();
+  /** Work that goes on behind; none of it rejects, and its first failure is kept. */
+  private readonly tasks = new Set<Promise<void>>();
+  private readonly writes = new Set<Promise<void>>();
+  private readonly unsynced: number[] = [];
   private bytesOnTheirWay = 0;
   private failure: { error: unknown } | null = null;
   private touched = false;
 
-  constructor(readonly folder: string) {
+  constructor(private readonly folder: string) {
     mkdirSync(folder, { recursive: true });
   }
 
   pathOf(id: number): string {
-    return join(this.folder, String(id));
+    return this.folder + sep + id;
   }
 
-  /** Resolves once `content` has been read; the writing and syncing go on behind. `signal` abandons a long write. */
+  /** The writing and syncing may go on after this resolves. `signal` abandons a long write. */
   async write(id: number, content: Content, date: number | null, signal?: AbortSignal): Promise<void> {
-    while (this.writing.size >= MOST_OPEN || this.bytesOnTheirWay > STEP_BYTES) await Promise.race(this.writing);
+    while (this.tasks.size >= MOST_OPEN) await Promise.race(this.tasks);
+    while (this.bytesOnTheirWay > STEP_BYTES) await Promise.race(this.writes);
     if (this.failure) throw this.failure.error;
     this.touched = true;
     const descriptor = openSync(this.pathOf(id), "w");
-    let step: Buffer[] = [];
-    let size = 0;
+    let behind = false;
     try {
+      if (content.size <= SMALL_BYTES) {
+        const chunks = [...content.chunks()];
+        writeRest(descriptor, chunks, content.size > 0 ? writevSync(descriptor, chunks) : 0);
+        if (date !== null) futimesSync(descriptor, date, date);
+        this.unsynced.push(id);
+        return;
+      }
+      let step: Buffer[] = [];
+      let size = 0;
       for (const chunk of content.chunks()) {
-        if (content.size <= SMALL_BYTES) writeAll(descriptor, chunk);
-        else if (chunk.length > 0) [size] = [size + chunk.length, step.push(chunk)];
+        step.push(chunk);
+        size += chunk.length;
         if (size < STEP_BYTES) continue;
         await writeStep(descriptor, step);
         [step, size] = [[], 0];
         signal?.throwIfAborted();
       }
-    } catch (error) {
-      closeSync(descriptor);
-      throw error;
+      behind = true;
+      this.finish(descriptor, step, size, date);
+    } finally {
+      if (!behind) closeSync(descriptor);
     }
-    const done: Promise<void> = this.finish(descriptor, step, size, date).then(() => void this.writing.delete(done));
-    this.writing.add(done);
   }
 
-  private async finish(descriptor: number, chunks: Buffer[], size: number, date: number | null): Promise<void> {
+  private track(set: Set<Promise<void>>, work: Promise<void>): void {
+    const task: Promise<void> = work
+      .catch((error) => {
+        this.failure ??= { error };
+      })
+      .then(() => void set.delete(task));
+    set.add(task);
+  }
+
+  private finish(descriptor: number, chunks: Buffer[], size: number, date: number | null): void {
     this.bytesOnTheirWay += size;
-    try {
-      if (size > 0) await writeStep(descriptor, chunks.splice(0));
+    const written = writeStep(descriptor, chunks).finally(() => {
+      this.bytesOnTheirWay -= size;
+    });
+    this.track(this.writes, written);
+    const synced = written.then(() => {
       if (date !== null) futimesSync(descriptor, date, date);
-      await syncFile(descriptor);
-    } catch (error) {
-      this.failure ??= { error };
-    }
-    this.bytesOnTheirWay -= size;
-    try {
-      closeSync(descriptor);
-    } catch (error) {
-      this.failure ??= { error };
-    }
+      return syncFile(descriptor);
+    });
+    this.track(
+      this.tasks,
+      synced.finally(() => closeSync(descriptor)),
+    );
+  }
+
+  /** Resolves when the content of every file so far is no longer needed. */
+  async written(): Promise<void> {
+    await Promise.all(this.writes);
   }
 
   /** Resolves when every staged file, and its name, would survive a power cut. */
   async sync(): Promise<void> {
-    await Promise.all(this.writing);
+    const small = this.unsynced.splice(0);
+    const together = small.length >= MANY_FILES && (await syncFileSystem(this.folder));
+    for (const id of together ? [] : small) {
+      while (this.tasks.size >= MOST_OPEN) await Promise.race(this.tasks);
+      const descriptor = openSync(this.pathOf(id), "r+");
+      this.track(
+        this.tasks,
+        syncFile(descriptor).finally(() => closeSync(descriptor)),
+      );
+    }
+    await Promise.all(this.tasks);
     if (this.failure) throw this.failure.error;
     if (this.touched) syncFolder(this.folder);
     this.touched = false;
@@ -89,8 +130,9 @@ export class Staging {
 
   /** Removes what a batch that never committed has left. */
   async clear(keep: ReadonlySet<number>): Promise<void> {
-    await Promise.all(this.writing);
+    await Promise.all(this.tasks);
     this.failure = null;
+    this.unsynced.length = 0;
     for (const name of readdirSync(this.folder)) {
       if (!keep.has(Number(name))) rmSync(join(this.folder, name), { force: true });
     }

@@ -23,6 +23,11 @@ export class Bookmarks {
     return this.open.has(path);
   }
 
+  /** What the index knows of a source. */
+  find(path: string): SourceRow | undefined {
+    return this.store.sources.find(path);
+  }
+
   start(root: string, path: string, known: SourceRow | undefined): Bookmark {
     this.nextId ??= this.store.sources.nextId();
     const bookmark: Bookmark = known
@@ -56,13 +61,14 @@ export class Bookmarks {
       const { root, messages, bytes, saved } = bookmark;
       const rootId = bookmark.rootId ?? rootIds.get(root) ?? sources.rootId(root);
       if (bookmark.rootId === null) rootIds.set(root, rootId);
-      sources.save({ ...bookmark, rootId });
+      sources.save(bookmark, rootId);
       const sum = growth.get(rootId) ?? { sources: 0, messages: 0, bytes: 0 };
       sum.sources += saved ? 0 : 1;
       sum.messages += messages - (saved?.messages ?? 0);
       sum.bytes += bytes - (saved?.bytes ?? 0);
       growth.set(rootId, sum);
-      Object.assign(bookmark, { rootId, saved: { messages, bytes } });
+      bookmark.rootId = rootId;
+      bookmark.saved = { messages, bytes };
       this.open.delete(bookmark.path);
     }
     for (const [rootId, sum] of growth) sources.addToRoot(rootId, sum);

@@ -1,3 +1,4 @@
+import type { Stats } from "node:fs";
 import { countLines, LF, skipBlankLines } from "../model/bytes.js";
 import { type Fragment, isIntact } from "../model/fragment.js";
 import { headOfMessage } from "../sources/articles.js";
@@ -5,8 +6,16 @@ import { startsWithHeaders } from "../sources/header-block.js";
 import type { RawMessage } from "../sources/messages.js";
 import type { Scanned } from "./parcel.js";
 
+/** The means to wait for a writer. Only a watcher has them: to `ingest`, a file is as it will stay. */
+export interface Patience {
+  /** For how many milliseconds the file has not changed. */
+  stillFor(path: string, stats: Stats): number;
+  /** Has the file looked at again after `wait` milliseconds. */
+  postpone(path: string, stats: Stats, wait: number): void;
+}
+
 /** A message that shows it is cut short is taken to be so once its file has been still for this long. */
-const CUT_SHORT_MS = 60_000;
+export const CUT_SHORT_MS = 60_000;
 /** The same for one that shows nothing either way, as a part without cut lines, signature or `Lines:` does. */
 const UNMARKED_MS = 5_000;
 

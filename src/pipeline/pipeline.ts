@@ -10,11 +10,13 @@ import type { WriterLock } from "../store/lock.js";
 import type { Store } from "../store/store.js";
 import { Batch } from "./batch.js";
 import { Bookmarks } from "./bookmarks.js";
+import { FileReader } from "./file-reader.js";
 import { Hooks } from "./hooks.js";
 import type { Observer } from "./observer.js";
 import { openStore } from "./open.js";
 import type { Plan } from "./options.js";
-import { Reader, STDIN, type Stillness } from "./reader.js";
+import type { Patience } from "./patience.js";
+import { type Desk, Reader, STDIN } from "./reader.js";
 import { Recorder } from "./recorder.js";
 import { ScanQueue } from "./scan-queue.js";
 
@@ -32,6 +34,7 @@ export class Pipeline {
   private readonly bookmarks: Bookmarks;
   private readonly queue: ScanQueue;
   private readonly reader: Reader;
+  private readonly files: FileReader;
   private batch: Batch | null = null;
   private batchLoads = 0;
 
@@ -48,22 +51,21 @@ export class Pipeline {
     this.hooks = new Hooks(store, plan, problem);
     this.bookmarks = new Bookmarks(store);
     this.queue = new ScanQueue(plan.scan, plan.jobs, () => this.afterLoad());
-    this.reader = new Reader({
-      ...{
-        plan,
-        sources: store.sources,
-        bookmarks: this.bookmarks,
-        queue: this.queue,
-        progress: this.progress,
-        problem,
-      },
+    const desk: Desk = {
+      plan,
+      bookmarks: this.bookmarks,
+      queue: this.queue,
+      progress: this.progress,
+      problem,
       flush: () => this.flush(),
       absorb: (bookmark, found, origin) => {
         const batch = this.openBatch();
         this.bookmarks.move(bookmark);
         for (const each of found) batch.add(each, origin);
       },
-    });
+    };
+    this.reader = new Reader(desk);
+    this.files = new FileReader(desk, this.reader);
   }
 
   /** Drops what did not commit and finishes what did: at the start, and after a failure. */
@@ -80,13 +82,11 @@ export class Pipeline {
     await this.outbox.discardUncommitted();
   }
 
-  /** Gives the milliseconds after which to look at the file again, if something was left for later. */
-  async read(entry: Entry, stillness?: Stillness): Promise<number | null> {
-    const wait = await this.reader.read(entry, stillness);
+  async read(entry: Entry, patience?: Patience): Promise<void> {
+    await this.files.read(entry, patience);
     if (this.queue.isFull) await this.queue.advance();
     // Files that have not changed give no other occasion to hear a signal.
     else if (this.progress.unchanged % 1024 === 1023) await this.breathe();
-    return wait;
   }
 
   readStream(stream: Readable): Promise<void> {

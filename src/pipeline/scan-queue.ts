@@ -27,7 +27,7 @@ export class ScanQueue {
   private readonly loads: Load[] = [];
   private open: Load | null = null;
   private readonly workers: ScanWorker[] = [];
-  private expected = 0;
+  private seen = 0;
 
   constructor(
     private readonly options: ScanOptions,
@@ -35,10 +35,9 @@ export class ScanQueue {
     private readonly afterLoad: () => Promise<void>,
   ) {}
 
-  /** Says that this much more input is coming. */
+  /** Says that at least this much more input is coming. */
   expect(bytes: number): void {
-    this.expected += bytes;
-    if (this.expected < WORTH_A_THREAD) return;
+    if (this.seen + bytes < WORTH_A_THREAD) return;
     while (this.workers.length < this.jobs - 1) this.workers.push(new ScanWorker(this.options));
   }
 
@@ -56,8 +55,8 @@ export class ScanQueue {
     return this.open;
   }
 
-  /** Takes a message, whose bytes are not needed once this returns. True if `advance` must be awaited next. */
-  add({ bytes, mbox, label, cut, repairs }: RawMessage, step: Step): boolean {
+  /** Takes a message, whose bytes are not needed once this returns. */
+  add({ bytes, mbox, label, cut, repairs }: RawMessage, step: Step): void {
     const load = this.current();
     const { sending } = load;
     const facts = { mbox, label, cut, repairs };
@@ -67,7 +66,8 @@ export class ScanQueue {
       load.steps.push({ step, result: sending.parcel.messages.push({ length: bytes.length, facts }) - 1 });
     } else load.steps.push({ step, result: scanSafely(bytes, facts, this.options) });
     load.bytes += bytes.length;
-    return this.isFull;
+    this.seen += bytes.length;
+    this.expect(0);
   }
 
   /** Has `step` done once everything before it is. */
@@ -75,6 +75,7 @@ export class ScanQueue {
     this.current().steps.push({ step, result: [] });
   }
 
+  /** `advance` must be awaited before more is added. */
   get isFull(): boolean {
     return this.open !== null && (this.open.bytes >= LOAD_BYTES || this.open.steps.length >= LOAD_MESSAGES);
   }
@@ -109,6 +110,6 @@ export class ScanQueue {
     for (const worker of this.workers.splice(0)) worker.stop();
     this.loads.length = 0;
     this.open = null;
-    this.expected = 0;
+    this.seen = 0;
   }
 }

@@ -37,15 +37,6 @@ export function streamInput(chunks: AsyncIterable<Buffer>): Input {
   };
 }
 
-/** What was read already, then the rest. */
-export async function* chunksOf(head: Buffer, rest: Input): AsyncGenerator<Buffer> {
-  for (let chunk = head; chunk.length > 0; ) {
-    yield chunk;
-    const buffer = Buffer.allocUnsafe(256 * 1024);
-    chunk = buffer.subarray(0, await rest.read(buffer, 0));
-  }
-}
-
 /** A change of a whole file's text that is undone as it is read. */
 export interface Recoding {
   repair: Note;

@@ -1,11 +1,13 @@
-import { LF, NO_BYTES, ownCopy, replaceBytes, skipBlankLines, startsWith, trimmedEnd } from "../model/bytes.js";
+import { LF, NO_BYTES, replaceBytes, skipBlankLines, startsWith, trimmedEnd } from "../model/bytes.js";
 import { UnspoolError } from "../model/errors.js";
 import type { Note } from "../model/file.js";
 import { LimitError, type Limits } from "../model/limits.js";
 import { type Framing, framingOf, type Separator } from "./framing.js";
 import { startsWithHeaders } from "./header-block.js";
-import { chunksOf, type Input, recodingOf, streamInput } from "./input.js";
+import { type Input, recodingOf, streamInput } from "./input.js";
 import { isPacked, unpack } from "./packed/index.js";
+import { isHousekeeping } from "./walk.js";
+import { Window } from "./window.js";
 
 /** What is known of a message besides its bytes. */
 export interface MessageFacts {
@@ -47,109 +49,118 @@ interface Place {
   repairs: Note[];
 }
 
-/** A file that holds no mail. In a folder of mail that is no failure. */
-export class NotMailError extends UnspoolError {
-  constructor(what: string) {
-    super("input", `not mail or news: ${what}`);
-  }
-}
+/** The start of every complaint about a file that holds no mail, which in a folder of mail is no failure. */
+export const NOT_MAIL = "not mail or news";
 
-const WINDOW = 4 * 1024 * 1024;
 /** A separator this near the window's end waits for the next window, where its headers can be seen. */
 const LOOKAHEAD = 16 * 1024;
-
-/** The last reader's window; a spool has a hundred thousand files, and each would otherwise allocate one. */
-let spare: Buffer = NO_BYTES;
+const BYTE_ORDER_MARK = "\xef\xbb\xbf";
+const SOURCE_ITSELF: Place = { member: null, repairs: [] };
 
 /** The messages of a source, a window at a time. Containers are recognised by content. */
 export async function* readMessages(
   input: Input,
   reading: Reading,
-  place: Place = { member: null, repairs: [] },
+  place = SOURCE_ITSELF,
 ): AsyncGenerator<RawMessage[]> {
-  const own = spare.length > 0 ? spare : Buffer.allocUnsafeSlow(WINDOW);
-  spare = NO_BYTES;
-  let window = own;
-  let length = 0;
-  let state = "open" as "open" | "ended" | "cut";
-
-  async function fill(): Promise<void> {
-    try {
-      while (length < window.length && state === "open") {
-        const count = await input.read(window, length);
-        length += count;
-        if (count === 0) state = "ended";
-      }
-    } catch (error) {
-      reading.report(error, place.member);
-      state = "cut";
-    }
-  }
-
+  const window = new Window(input, reading.position, (error) => reading.report(error, place.member));
   try {
-    await fill();
-    const head = window.subarray(0, length);
-    const rest = (): AsyncIterable<Buffer> => chunksOf(ownCopy(head), state === "open" ? input : { read: () => 0 });
-    if (place.member === null && place.repairs.length === 0 && isPacked(head)) {
-      for await (const { name, chunks } of unpack(rest(), reading.limits, (error) => reading.report(error, null))) {
-        const label = name === "" ? reading.label.replace(/\.gz$/i, "") : name.slice(name.lastIndexOf("/") + 1);
-        yield* readMessages(streamInput(chunks), { ...reading, label }, { member: name, repairs: [] });
-      }
-      return;
-    }
+    await window.fill();
+    const head = window.bytes;
     const recoding = place.repairs.length < 2 ? recodingOf(head) : null;
-    if (recoding) {
+    if (place === SOURCE_ITSELF && isPacked(head)) {
+      for await (const { name, chunks } of unpack(window.rest(), reading.limits, (error) =>
+        reading.report(error, null),
+      )) {
+        const label = name === "" ? reading.label.replace(/\.gz$/i, "") : name.slice(name.lastIndexOf("/") + 1);
+        if (!isHousekeeping(name))
+          yield* readMessages(streamInput(chunks), { ...reading, label }, { member: name, repairs: [] });
+      }
+    } else if (recoding) {
       const repairs = [...place.repairs, recoding.repair];
-      yield* readMessages(streamInput(recoding.undo(rest())), reading, { ...place, repairs });
-      return;
-    }
-    if (isBinary(head)) return reading.report(new NotMailError("it holds binary data"), place.member);
-
-    let from = startsWith(head, 0, "\xef\xbb\xbf") ? 3 : 0;
-    let base = reading.position;
-    let skipping = false;
-    const framing = framingOf(head.subarray(from));
-    const resumable = place.member === null && place.repairs.length === 0;
-    const facts = { ...place, mbox: framing.name === "mbox", label: reading.label, resumable };
-    for (;;) {
-      const text = window.subarray(from, length);
-      const separators = separatorsIn(text, framing, state !== "open");
-      const messages: RawMessage[] = [];
-      for (const [index, { at, start }] of separators.entries()) {
-        const end = separators[index + 1]?.at;
-        if (end === undefined && state === "open") break;
-        const framed = text.subarray(start, end);
-        const bytes = unframed(framed, framing, startsWith(text, at, "22"));
-        const parted = facts.mbox ? bytes.length < framed.length : null;
-        const last = end === undefined;
-        const offset = base + from + at;
-        if (skipping) skipping = false;
-        else if (bytes.length > reading.limits.messageBytes) refuse(offset);
-        else if (bytes.length > 0)
-          messages.push({ ...facts, bytes, offset, last, parted, cut: last && state === "cut" });
+      yield* readMessages(streamInput(recoding.undo(window.rest())), reading, { member: place.member, repairs });
+    } else if (isBinary(head)) {
+      reading.report(new UnspoolError("input", `${NOT_MAIL}: it holds binary data`), place.member);
+    } else {
+      if (startsWith(head, 0, BYTE_ORDER_MARK)) window.slide(BYTE_ORDER_MARK.length, head.length);
+      const splitter = new Splitter(window, reading, place);
+      for (; window.state === "open"; await window.fill()) {
+        yield splitter.messages();
+        splitter.slide();
       }
-      if (messages.length > 0) yield messages;
-      if (state !== "open") return;
-
-      let keep = from + (separators.at(-1)?.at ?? 0);
-      if (length - keep > reading.limits.messageBytes + LOOKAHEAD || (skipping && keep === from)) {
-        if (!skipping) refuse(base + keep);
-        skipping = true;
-        keep = length - LOOKAHEAD - 1;
-      }
-      // Doubling keeps the searches of one long message from adding up to more than twice its length.
-      const room = Math.min(2 * (length - keep), reading.limits.messageBytes + WINDOW);
-      const next = room > window.length ? Buffer.allocUnsafeSlow(room) : room <= own.length ? own : window;
-      length = window.copy(next, 0, keep, length);
-      [window, base, from] = [next, base + keep, 0];
-      await fill();
+      yield splitter.messages();
     }
   } finally {
-    spare = own;
+    window.close();
+  }
+}
+
+/** Cuts what a window holds into messages. */
+class Splitter {
+  private readonly framing: Framing;
+  /** Where the message that is not yet whole starts. */
+  private unfinished = 0;
+  /** The window starts inside a message that was refused. */
+  private skipping = false;
+
+  constructor(
+    private readonly window: Window,
+    private readonly reading: Reading,
+    private readonly place: Place,
+  ) {
+    this.framing = framingOf(window.bytes);
   }
 
-  function refuse(offset: number): void {
-    reading.report(new LimitError("messageBytes", reading.limits, `the message at byte ${offset}`), place.member);
+  messages(): RawMessage[] {
+    const { framing, reading, place } = this;
+    const { bytes: text, state, position } = this.window;
+    const { member, repairs } = place;
+    const [mbox, resumable, label] = [framing.name === "mbox", place === SOURCE_ITSELF, reading.label];
+    const separators = separatorsIn(text, framing, state !== "open");
+    const messages: RawMessage[] = [];
+    for (const [index, { at, start }] of separators.entries()) {
+      const end = separators[index + 1]?.at;
+      const last = end === undefined;
+      this.unfinished = at;
+      if (last && state === "open") break;
+      const framed = text.subarray(start, end);
+      const bytes = unframed(framed, framing, startsWith(text, at, "22"));
+      const offset = position + at;
+      const parted = mbox ? bytes.length < framed.length : null;
+      if (this.skipping) this.skipping = false;
+      else if (bytes.length > reading.limits.messageBytes) this.refuse(offset);
+      else if (bytes.length > 0)
+        messages.push({
+          bytes,
+          mbox,
+          label,
+          repairs,
+          member,
+          offset,
+          resumable,
+          last,
+          parted,
+          cut: last && state === "cut",
+        });
+    }
+    return messages;
+  }
+
+  /** Moves on to the unfinished message; or past what there is of it, if it is too long. */
+  slide(): void {
+    const { window } = this;
+    const { messageBytes } = this.reading.limits;
+    const { length } = window.bytes;
+    if (!this.skipping && length - this.unfinished > messageBytes + LOOKAHEAD) {
+      this.refuse(window.position + this.unfinished);
+      this.skipping = true;
+    }
+    window.slide(this.skipping ? length - 2 * LOOKAHEAD : this.unfinished, messageBytes);
+  }
+
+  private refuse(offset: number): void {
+    const { report, limits } = this.reading;
+    report(new LimitError("messageBytes", limits, `the message at byte ${offset}`), this.place.member);
   }
 }
 

@@ -1,13 +1,19 @@
-import { existsSync, readdirSync, type Stats, statSync } from "node:fs";
+import { type Dirent, existsSync, readdirSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
 import { codeOf } from "../model/errors.js";
 
-/** A file to read, or a path that could not be looked at. `root` is the path that the user named. */
-export type Entry = { root: string; path: string } & ({ stats: Stats } | { error: unknown });
+/** A file to read, or a path that could not be looked into. `root` is the path that the user named. */
+export type Entry = { root: string; path: string } & (
+  | { kind: "file" | "pipe" }
+  | { kind: "unreadable"; error: unknown }
+);
 
 /** What mail and news software keeps beside the messages. */
 const HOUSEKEEPING =
   /^(?:\.(?:unspool(?:-\w{6})?|git|notmuch|overview|mh_sequences|uidvalidity|mbsyncstate|DS_Store|nfs\w+)|dovecot[.-].*|courierimap\w+|maildirfolder|maildirsize|subscriptions)$|\.(?:lock|msf)$/;
+
+/** The same for a path inside an archive, where a Maildir's tmp/ cannot be told from any other. */
+export const isHousekeeping = (member: string): boolean => member.split("/").some((name) => HOUSEKEEPING.test(name));
 
 const identityOf = ({ dev, ino }: Stats): string => `${dev}:${ino}`;
 
@@ -25,7 +31,7 @@ export function maildirPath(path: string, known = new Map<string, boolean>()): s
 }
 
 /** Articles are numbered, and "9" came before "10". */
-function inOrderOfArrival(a: string, b: string): number {
+function inOrderOfArrival({ name: a }: Dirent, { name: b }: Dirent): number {
   const numbers = a.charCodeAt(0) <= 57 && b.charCodeAt(0) <= 57;
   return (numbers && a.length - b.length) || (a < b ? -1 : 1);
 }
@@ -51,23 +57,28 @@ export class Walk {
   *entries(root: string, path = root): Generator<Entry> {
     try {
       const stats = statSync(path);
-      if (!stats.isDirectory()) {
-        // A pipe or a device is read only if it was asked for by name.
-        if (stats.isFile() || path === root) yield { root, path, stats };
-        return;
-      }
-      if (this.entered.has(identityOf(stats))) return;
-      this.entered.add(identityOf(stats));
-      const prefix = path.endsWith(sep) ? path : path + sep;
-      for (const name of readdirSync(path).sort(inOrderOfArrival)) {
-        if (HOUSEKEEPING.test(name) || (name === "tmp" && isMaildir(path))) continue;
-        // Node cannot open by string a name that is not UTF-8; passing it over in silence would lose mail.
-        if (name.includes("\ufffd") && !existsSync(prefix + name))
-          yield { root, path: prefix + name, error: new Error("its name is not valid UTF-8; rename it") };
-        else yield* this.entries(root, prefix + name);
-      }
+      if (stats.isFile()) yield { root, path, kind: "file" };
+      else if (stats.isDirectory()) yield* this.enter(root, path, stats);
+      // A pipe or a device is read only if it was asked for by name.
+      else if (path === root) yield { root, path, kind: "pipe" };
     } catch (error) {
-      if (path === root || !isGone(error)) yield { root, path, error };
+      if (path === root || !isGone(error)) yield { root, path, kind: "unreadable", error };
+    }
+  }
+
+  private *enter(root: string, folder: string, stats: Stats): Generator<Entry> {
+    if (this.entered.has(identityOf(stats))) return;
+    this.entered.add(identityOf(stats));
+    const prefix = folder.endsWith(sep) ? folder : folder + sep;
+    for (const entry of readdirSync(folder, { withFileTypes: true }).sort(inOrderOfArrival)) {
+      const { name } = entry;
+      const path = prefix + name;
+      if (HOUSEKEEPING.test(name) || (name === "tmp" && isMaildir(folder))) continue;
+      // A name that is not UTF-8 cannot be opened by its string; passing it over in silence would lose mail.
+      if (name.includes("\ufffd") && !existsSync(path))
+        yield { root, path, kind: "unreadable", error: new Error("its name is not valid UTF-8; rename it") };
+      else if (entry.isFile()) yield { root, path, kind: "file" };
+      else yield* this.entries(root, path);
     }
   }
 }

@@ -94,6 +94,7 @@ export function openForWriting(out: string): Database {
     db.pragma("journal_mode = WAL");
     // A source may be deleted once its batch has committed, so a commit must survive a power cut.
     db.pragma("synchronous = FULL");
+    db.pragma("temp_store = MEMORY");
     db.pragma("cache_size = -32768");
     db.pragma("journal_size_limit = 67108864");
     migrate(db);

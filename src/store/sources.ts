@@ -27,7 +27,10 @@ export class Sources extends Table {
     return row && { ...row, errors: row.errors === null ? [] : JSON.parse(row.errors) };
   }
 
-  save({ id, rootId, path, stamp, position, fingerprint, messages, bytes, errors }: SourceRow): void {
+  save(
+    { id, path, stamp, position, fingerprint, messages, bytes, errors }: Omit<SourceRow, "rootId">,
+    rootId: number,
+  ): void {
     const failures = errors.length > 0 ? JSON.stringify(errors) : null;
     this.sql("INSERT OR REPLACE INTO sources VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)").run(
       id,

@@ -1,28 +1,24 @@
 import type { Stats } from "node:fs";
+import type { Patience } from "../pipeline/patience.js";
 import { stampOf } from "../sources/change.js";
 
 /** Files that are to be looked at again, because a writer may not have finished with them. */
-export class Postponed {
+export class Postponed implements Patience {
   private readonly files = new Map<string, { due: number; stamp: string; since: number }>();
 
   /** A network mount has its own clock, so a file is also timed from when it was first seen as it is. */
-  readonly stillness = (path: string, stats: Stats): number => {
+  stillFor(path: string, stats: Stats): number {
     const seen = this.files.get(path);
     const watched = seen?.stamp === stampOf(stats, false) ? performance.now() - seen.since : 0;
     return Math.max(watched, Date.now() - stats.ctimeMs);
-  };
+  }
 
-  /** `wait` is null if nothing was left for later. */
-  note(path: string, stats: Stats, wait: number | null): void {
-    if (wait === null) {
-      this.files.delete(path);
-      return;
-    }
+  postpone(path: string, stats: Stats, wait: number): void {
     const [now, stamp, seen] = [performance.now(), stampOf(stats, false), this.files.get(path)];
     this.files.set(path, { due: now + wait + 1, stamp, since: seen?.stamp === stamp ? seen.since : now });
   }
 
-  /** The files whose time has come. One that is not noted again, because it has gone, is forgotten at the next call. */
+  /** The files whose time has come. One that is not postponed again is forgotten at the next call. */
   takeDue(): string[] {
     const due: string[] = [];
     for (const [path, file] of this.files) {

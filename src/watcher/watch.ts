@@ -105,11 +105,6 @@ class Watcher {
     await this.pipeline.flush();
   }
 
-  private async read(entry: Entry): Promise<void> {
-    const wait = await this.pipeline.read(entry, this.postponed.stillness);
-    if ("stats" in entry) this.postponed.note(entry.path, entry.stats, wait);
-  }
-
   private async takeHints(): Promise<void> {
     const { paths = [], doubtful = false } = this.hints?.take() ?? {};
     if (doubtful) this.nextSweep = 0;
@@ -123,7 +118,7 @@ class Watcher {
         continue;
       for (const entry of walk.entries(root, path)) {
         if (this.plan.signal.aborted) return;
-        await this.read(entry);
+        await this.pipeline.read(entry, this.postponed);
       }
     }
     await this.pipeline.flush();
@@ -157,7 +152,7 @@ class Watcher {
     const [started, read] = [performance.now(), pipeline.progress.sources];
     let next = sweep.entries.next();
     for (let count = 1; !next.done; count++) {
-      await this.read(next.value);
+      await pipeline.read(next.value, this.postponed);
       if (count >= SLICE || this.plan.signal.aborted) break;
       next = sweep.entries.next();
     }

@@ -1,0 +1,151 @@
+import { closeSync, constants, createReadStream, fstatSync, openSync, type Stats, statSync } from "node:fs";
+import { causeOf } from "../model/errors.js";
+import { fingerprintOf, lockedFor, sinceFingerprint, stampOf } from "../sources/change.js";
+import { fileInput } from "../sources/input.js";
+import type { RawMessage } from "../sources/messages.js";
+import { type Entry, isGone, maildirPath } from "../sources/walk.js";
+import type { SourceRow } from "../store/sources.js";
+import { scanSafely } from "./parcel.js";
+import { CUT_SHORT_MS, type Patience, patienceFor } from "./patience.js";
+import type { Desk, Reader } from "./reader.js";
+
+const LOCK_RETRY_MS = 500;
+
+/** One look at one file. */
+interface Look {
+  entry: Entry;
+  /** The path that the index knows it by. */
+  key: string;
+  /** A Maildir's files are whole on arrival, and never change. */
+  inMaildir: boolean;
+  known: SourceRow | undefined;
+  patience: Patience | undefined;
+}
+
+/** Decides whether a file is to be read, and from where. */
+export class FileReader {
+  private readonly maildirs = new Map<string, boolean>();
+
+  constructor(
+    private readonly desk: Desk,
+    private readonly reader: Reader,
+  ) {}
+
+  async read(entry: Entry, patience?: Patience): Promise<void> {
+    const { path } = entry;
+    const { bookmarks } = this.desk;
+    if (entry.kind === "pipe") return patience ? undefined : this.reader.readStream(path, createReadStream(path));
+    const steady = maildirPath(path, this.maildirs);
+    const key = steady ?? path;
+    if (bookmarks.has(key)) await this.desk.flush();
+    const look: Look = { entry, key, inMaildir: steady !== null, known: bookmarks.find(key), patience };
+    let descriptor: number;
+    try {
+      if (entry.kind === "unreadable") throw entry.error;
+      if (this.isUnchanged(look)) return;
+      // Not blocking, in case a pipe has taken the file's place since it was seen.
+      descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+    } catch (error) {
+      return this.unreadable(look, error);
+    }
+    try {
+      const stats = fstatSync(descriptor);
+      if (stats.isFile()) await this.readOpen(look, descriptor, stats);
+    } finally {
+      closeSync(descriptor);
+    }
+  }
+
+  private stamp({ inMaildir }: Look, stats: Stats): string {
+    return stampOf(stats, inMaildir) + this.desk.plan.selection;
+  }
+
+  private isUnchanged(look: Look): boolean {
+    const { entry, known, patience } = look;
+    if (!known?.stamp || known.stamp !== this.stamp(look, statSync(entry.path))) return false;
+    this.desk.progress.unchanged++;
+    this.desk.progress.bytes += known.bytes;
+    // A fault that still stands is told again, so that a second run does not pass for a clean one.
+    for (const message of patience ? [] : known.errors)
+      this.reader.tell(entry.path, entry.path === entry.root, message);
+    return true;
+  }
+
+  /** Whether what was read before still stands, so that reading can go on from there. */
+  private canResume({ known }: Look, descriptor: number, size: number): boolean {
+    const [fingerprint, selection] = known?.fingerprint?.split(";") ?? [];
+    if (!known?.position || fingerprint === undefined || selection !== this.desk.plan.selection) return false;
+    const change = sinceFingerprint(descriptor, size, fingerprint);
+    // Samples cannot clear a file that changed without growing, unless it was simply left unfinished.
+    return change === "grown" || (change === "alike" && known.stamp === null);
+  }
+
+  private async readOpen(look: Look, descriptor: number, stats: Stats): Promise<void> {
+    const { entry, key, known, patience } = look;
+    const { root, path } = entry;
+    const { plan, bookmarks, progress, queue } = this.desk;
+    // The writer may be rewriting the whole file, so a watcher, which can wait, reads none of it.
+    if (patience && this.isLocked(look)) return patience.postpone(path, stats, LOCK_RETRY_MS);
+    const bookmark = bookmarks.start(root, key, known);
+    const resumes = this.canResume(look, descriptor, stats.size);
+    if (resumes) bookmark.messages--;
+    else if (known) Object.assign(bookmark, { position: 0, messages: 0, errors: [] });
+    const fingerprint = (): string => `${fingerprintOf(descriptor, stats.size)};${plan.selection}`;
+    bookmark.fingerprint = resumes ? fingerprint() : null;
+    const start = bookmark.position;
+    progress.bytes += start;
+    queue.expect(stats.size - start);
+    const finished = await this.reader.read(
+      {
+        path,
+        named: path === root,
+        bookmark,
+        holds: (message) => this.holds(look, stats, message),
+        beforeResumable: () => {
+          bookmark.fingerprint ??= fingerprint();
+        },
+      },
+      fileInput(descriptor, start, stats.size),
+    );
+    // The message at the position is counted, even if this look has stopped short of it.
+    if (resumes)
+      queue.afterwards(() => Object.assign(bookmark, { messages: Math.max(bookmark.messages, known?.messages ?? 0) }));
+    this.reader.close(bookmark, { bytes: stats.size, stamp: finished ? this.stamp(look, stats) : null });
+  }
+
+  private isLocked({ entry, inMaildir }: Look): boolean {
+    return !inMaildir && lockedFor(entry.path, this.desk.plan.staleLockMs) > 0;
+  }
+
+  private holds(look: Look, stats: Stats, message: RawMessage): boolean {
+    const { entry, patience, inMaildir } = look;
+    if (!patience) {
+      if (!message.mbox || !this.isLocked(look)) return false;
+      this.desk.problem({
+        path: entry.path,
+        severity: "warning",
+        message: "locked by a writer; its last message is left for the next run",
+      });
+      return true;
+    }
+    const still = patience.stillFor(entry.path, stats);
+    if (inMaildir || still >= CUT_SHORT_MS) return false;
+    const wait = patienceFor(message, scanSafely(message.bytes, message, this.desk.plan.scan)) - Math.max(still, 0);
+    if (wait > 0) patience.postpone(entry.path, stats, wait);
+    return wait > 0;
+  }
+
+  private unreadable({ entry: { root, path }, key, known, patience }: Look, error: unknown): void {
+    const message = causeOf(error);
+    const told = known?.errors.includes(message);
+    // A file that vanishes is no fault, and a mistyped path is not worth remembering.
+    const gone = isGone(error);
+    if (patience ? !gone && !told : !gone || path === root) this.reader.tell(path, true, message);
+    if (gone || told) return;
+    this.reader.close(this.desk.bookmarks.start(root, key, known), {
+      errors: [message],
+      position: 0,
+      fingerprint: null,
+    });
+  }
+}

@@ -1,0 +1,77 @@
+import { NO_BYTES } from "../model/bytes.js";
+import type { Input } from "./input.js";
+
+/** Larger than most messages, so that little is carried over, and small enough to stay in the processor's cache. */
+const WINDOW_BYTES = 4 * 1024 * 1024;
+
+/** The last window's buffer; a spool has a hundred thousand files, and each would otherwise allocate one. */
+let spare: Buffer = NO_BYTES;
+
+/** A stretch of an input that slides along it, and grows only as far as one message needs. */
+export class Window {
+  /** Where the stretch starts in the source. */
+  position: number;
+  /** `cut`: reading failed, and what is here is all there will be. */
+  state: "open" | "ended" | "cut" = "open";
+  private readonly home = spare.length > 0 ? spare : Buffer.allocUnsafeSlow(WINDOW_BYTES);
+  private buffer = this.home;
+  private length = 0;
+
+  constructor(
+    private readonly input: Input,
+    position: number,
+    private readonly report: (error: unknown) => void,
+  ) {
+    this.position = position;
+    spare = NO_BYTES;
+  }
+
+  get bytes(): Buffer {
+    return this.buffer.subarray(0, this.length);
+  }
+
+  async fill(): Promise<void> {
+    try {
+      while (this.length < this.buffer.length && this.state === "open") {
+        const reading = this.input.read(this.buffer, this.length);
+        const count = typeof reading === "number" ? reading : await reading;
+        this.length += count;
+        if (count === 0) this.state = "ended";
+      }
+    } catch (error) {
+      this.report(error);
+      this.state = "cut";
+    }
+  }
+
+  /** Drops the first `count` bytes and makes room for more, up to about `most` in all. */
+  slide(count: number, most: number): void {
+    const kept = this.length - count;
+    // Doubling keeps the searches of one long message from adding up to more than twice its length.
+    const room = Math.min(Math.max(1.25 * kept, kept > WINDOW_BYTES ? 2 * kept : 0), most + WINDOW_BYTES);
+    const next =
+      room <= this.home.length
+        ? this.home
+        : room <= this.buffer.length
+          ? this.buffer
+          : Buffer.allocUnsafeSlow(Math.max(Math.ceil(room), 2 * WINDOW_BYTES));
+    this.length = this.buffer.copy(next, 0, count, this.length);
+    this.buffer = next;
+    this.position += count;
+  }
+
+  /** Everything from here on, as a stream. */
+  async *rest(): AsyncGenerator<Buffer> {
+    yield Buffer.from(this.bytes);
+    while (this.state === "open") {
+      const chunk = Buffer.allocUnsafe(256 * 1024);
+      const count = await this.input.read(chunk, 0);
+      if (count === 0) return;
+      yield chunk.subarray(0, count);
+    }
+  }
+
+  close(): void {
+    spare = this.home;
+  }
+}
