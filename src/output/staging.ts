@@ -16,6 +16,16 @@ const MANY_FILES = 200;
 const STEP_BYTES = 16 * 1024 * 1024;
 const MOST_OPEN = 128;
 
+/** The last guard against a short file: memory that was released too early reads as empty. */
+function* checked(content: Content): Generator<Buffer> {
+  let size = 0;
+  for (const chunk of content.chunks()) {
+    size += chunk.length;
+    yield chunk;
+  }
+  if (size !== content.size) throw new Error(`a file of ${content.size} bytes gave ${size}`);
+}
+
 /** A write falls short when the disk fills; the next one says so. */
 function writeRest(descriptor: number, chunks: readonly Buffer[], written: number): void {
   let skip = written;
@@ -57,7 +67,7 @@ export class Staging {
     let behind = false;
     try {
       if (content.size <= SMALL_BYTES) {
-        const chunks = [...content.chunks()];
+        const chunks = [...checked(content)];
         writeRest(descriptor, chunks, content.size > 0 ? writevSync(descriptor, chunks) : 0);
         if (date !== null) futimesSync(descriptor, date, date);
         this.unsynced.push(id);
@@ -65,7 +75,7 @@ export class Staging {
       }
       let step: Buffer[] = [];
       let size = 0;
-      for (const chunk of content.chunks()) {
+      for (const chunk of checked(content)) {
         step.push(chunk);
         size += chunk.length;
         if (size < STEP_BYTES) continue;
@@ -105,9 +115,10 @@ export class Staging {
     );
   }
 
-  /** Resolves when the content of every file so far is no longer needed. */
-  async written(): Promise<void> {
-    await Promise.all(this.writes);
+  /** Calls `then` once the content of every file so far is no longer needed. */
+  afterWrites(then: () => void): void {
+    if (this.writes.size === 0) then();
+    else void Promise.all(this.writes).then(then);
   }
 
   /** Resolves when every staged file, and its name, would survive a power cut. */

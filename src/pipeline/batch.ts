@@ -129,7 +129,11 @@ export class Batch {
         await this.decide(parts, "full", true);
       }
     }
-    for (const [id, data] of this.waiting.unsaved) this.store.fragments.saveBody(id, data);
+    for (const [id, data] of this.waiting.unsaved) {
+      this.store.fragments.saveBody(id, data);
+      // A shell archive's members are written while it waits, and may be views of it.
+      this.recorder.recycle([data]);
+    }
   }
 
   private recordFragment(part: Held, waiting: boolean): void {
@@ -171,6 +175,10 @@ export class Batch {
       const used = outcome.used.flatMap(({ id }) => byId.get(id) ?? []);
       const unwanted = await this.recorder.record(outcome, retired.get(outcome) ?? [], spent);
       if (!outcome.finished) continue;
+      this.recorder.recycle(
+        used.flatMap(({ id }) => this.unrecorded.get(id)?.data ?? this.waiting.unsaved.get(id) ?? []),
+        outcome,
+      );
       for (const part of used) {
         this.recordFragment(part, false);
         if (unwanted > 0 && unwanted === outcome.files.length) this.store.fragments.remove(part.id);

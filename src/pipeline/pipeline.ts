@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import type { Readable } from "node:stream";
 import { setImmediate } from "node:timers/promises";
 import { causeOf } from "../model/errors.js";
+import { retainFreedMemory } from "../model/memory.js";
 import type { Progress } from "../model/progress.js";
 import { Outbox } from "../output/outbox.js";
 import type { Entry } from "../sources/walk.js";
@@ -43,6 +44,7 @@ export class Pipeline {
     command: "ingest" | "watch",
     private readonly observer: Observer,
   ) {
+    retainFreedMemory();
     const { lock, store } = openStore(plan.home, command);
     [this.lock, this.store] = [lock, store];
     const problem: NonNullable<Observer["problem"]> = (found) => observer.problem?.(found);

@@ -2,6 +2,7 @@ import type { Outcome } from "../assembly/conclude.js";
 import { isCopyOf, type Spent } from "../assembly/copies.js";
 import type { Result } from "../assembly/result.js";
 import { headOf } from "../model/content.js";
+import { release } from "../model/memory.js";
 import { listedName } from "../output/layout.js";
 import { type Outbox, sha256Of } from "../output/outbox.js";
 import type { Named, Written } from "../store/files.js";
@@ -57,6 +58,14 @@ export class Recorder {
       for (const part of outcome.spares) this.store.files.link(id, part.id, posting, false);
     }
     return unwanted;
+  }
+
+  /** Frees buffers, and what a finished outcome was decoded into, as soon as the files so far are written. */
+  recycle(held: readonly Buffer[], outcome?: Outcome): void {
+    // A joined message is decoded into memory of its own; most other content is only a view of its parts.
+    const decoded =
+      outcome?.used[0]?.form === "message" ? outcome.files.flatMap(({ content }) => [...content.chunks()]) : [];
+    this.outbox.staging.afterWrites(() => [...held, ...decoded].forEach(release));
   }
 
   private insert(id: number | null, result: Result, name: string, written: Written | null): number {
