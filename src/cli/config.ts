@@ -24,7 +24,7 @@ const layout = text.superRefine((template, context) => {
 });
 
 /** A key has the name of its flag, in camel case. */
-const SCHEMA = z
+export const SCHEMA = z
   .strictObject({
     out: text,
     paths: texts,

@@ -20,17 +20,23 @@ export function marked(name: string, mark: string): string {
   return room.toString("utf8", 0, room.write(stem)) + mark + extension;
 }
 
-/** Any text as one harmless component of a path, on any common file system. */
-export function safeComponent(text: string): string {
-  let name = printable(text.slice(0, 4096).normalize("NFC"), "_")
-    .replace(/[/\\:*?"<>|\p{Cs}]/gu, "_")
-    .trim();
+/** Windows drops the dots and spaces at a name's end. */
+function withoutTail(name: string): string {
   let end = name.length;
   while (name[end - 1] === "." || name[end - 1] === " ") end--;
+  return name.slice(0, end);
+}
+
+/** Cutting a name short may give it a new tail. */
+const fitted = (name: string): string => withoutTail(marked(withoutTail(name), ""));
+
+/** Any text as one harmless component of a path, on any common file system. */
+export function safeComponent(text: string): string {
+  const plain = printable(text.slice(0, 4096).normalize("NFC"), "_").replace(/[/\\:*?"<>|\p{Cs}]/gu, "_");
   // A leading dot hides a file, and a leading dash makes it an option to the next command.
-  name = name.slice(0, end).replace(/^[.-]/, "_");
+  const name = fitted(plain.trim()).replace(/^[.-]/, "_");
   if (name === "") return "unnamed";
-  return marked(DEVICE.test(name) ? `_${name}` : name, "");
+  return DEVICE.test(name) ? fitted(`_${name}`) : name;
 }
 
 /** A posted name without its folders, whether Unix's or those of DOS. */

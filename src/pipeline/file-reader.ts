@@ -1,7 +1,6 @@
 import { closeSync, constants, createReadStream, fstatSync, openSync, type Stats, statSync } from "node:fs";
 import { causeOf } from "../model/errors.js";
-import { fingerprintOf, lockedFor, sinceFingerprint, stampOf } from "../sources/change.js";
-import { fileInput } from "../sources/input.js";
+import { fingerprintOf, lockedFor, SteadyInput, sinceFingerprint, stampOf } from "../sources/change.js";
 import type { RawMessage } from "../sources/messages.js";
 import { type Entry, isGone, maildirPath } from "../sources/walk.js";
 import type { SourceRow } from "../store/sources.js";
@@ -9,7 +8,8 @@ import { scanSafely } from "./parcel.js";
 import { CUT_SHORT_MS, type Patience, patienceFor } from "./patience.js";
 import type { Desk, Reader } from "./reader.js";
 
-const LOCK_RETRY_MS = 500;
+/** How soon a file that a writer is at work on is looked at again. */
+const RETRY_MS = 500;
 
 /** One look at one file. */
 interface Look {
@@ -85,7 +85,7 @@ export class FileReader {
     const { root, path } = entry;
     const { plan, bookmarks, progress, queue } = this.desk;
     // The writer may be rewriting the whole file, so a watcher, which can wait, reads none of it.
-    if (patience && this.isLocked(look)) return patience.postpone(path, stats, LOCK_RETRY_MS);
+    if (patience && this.isLocked(look)) return patience.postpone(path, stats, RETRY_MS);
     const bookmark = bookmarks.start(root, key, known);
     const resumes = this.canResume(look, descriptor, stats.size);
     if (resumes) bookmark.messages--;
@@ -95,22 +95,30 @@ export class FileReader {
     const start = bookmark.position;
     progress.bytes += start;
     queue.expect(stats.size - start);
-    const finished = await this.reader.read(
+    const input = new SteadyInput(descriptor, start, stats);
+    const ended = await this.reader.read(
       {
         path,
         named: path === root,
         bookmark,
-        holds: (message) => this.holds(look, stats, message),
+        holds: (message) => input.disturbed || this.holds(look, stats, message),
         beforeResumable: () => {
           bookmark.fingerprint ??= fingerprint();
         },
       },
-      fileInput(descriptor, start, stats.size),
+      input,
     );
+    if (input.disturbed) {
+      if (patience) patience.postpone(path, stats, RETRY_MS);
+      else this.desk.problem({ path, severity: "error", message: "it was rewritten while being read; run again" });
+    }
     // The message at the position is counted, even if this look has stopped short of it.
     if (resumes)
       queue.afterwards(() => Object.assign(bookmark, { messages: Math.max(bookmark.messages, known?.messages ?? 0) }));
-    this.reader.close(bookmark, { bytes: stats.size, stamp: finished ? this.stamp(look, stats) : null });
+    this.reader.close(bookmark, {
+      bytes: stats.size,
+      stamp: ended && !input.disturbed ? this.stamp(look, stats) : null,
+    });
   }
 
   private isLocked({ entry, inMaildir }: Look): boolean {

@@ -7,6 +7,9 @@ import type { Finished } from "../store/files.js";
 import type { Store } from "../store/store.js";
 import type { Plan } from "./options.js";
 
+/** Linux starts no command with a variable past 128 KiB, and a header may be longer. */
+const LONGEST_VALUE = 4096;
+
 /** Archive text reaches a command only as the values of variables, where no shell reads it as code. */
 function environmentFor(file: Finished, out: string): NodeJS.ProcessEnv {
   const facts = {
@@ -26,17 +29,19 @@ function environmentFor(file: Finished, out: string): NodeJS.ProcessEnv {
   const { UNSPOOL_TOKEN: _secret, ...inherited } = process.env;
   return {
     ...inherited,
-    ...Object.fromEntries(Object.entries(facts).map(([key, value]) => [`UNSPOOL_${key}`, String(value)])),
+    ...Object.fromEntries(
+      Object.entries(facts).map(([key, value]) => [`UNSPOOL_${key}`, String(value).slice(0, LONGEST_VALUE)]),
+    ),
   };
 }
 
-/** Resolves with why the command failed, or null. */
+/** Resolves with why the command failed, or null. Rejected if it could not even start. */
 function run(
   { command, timeoutMs }: NonNullable<Plan["exec"]>,
   env: NodeJS.ProcessEnv,
   signal: AbortSignal,
 ): Promise<string | null> {
-  return new Promise((resolve) => {
+  return new Promise((resolve, reject) => {
     // In a process group of its own, so that a kill reaches what the shell has started. Standard output is for results.
     const child = spawn(command, { shell: true, env, stdio: ["ignore", 2, 2], detached: process.platform !== "win32" });
     let failure: string | null = null;
@@ -50,19 +55,26 @@ function run(
     };
     const timer = setTimeout(kill, timeoutMs);
     signal.addEventListener("abort", kill);
-    const end = (result: string | null): void => {
+    const end = (): void => {
       clearTimeout(timer);
       signal.removeEventListener("abort", kill);
-      resolve(failure ?? result);
     };
-    child.on("error", (error) => end(`could not start: ${causeOf(error)}`));
-    child.on("exit", (code, by) => end(code === 0 ? null : by ? `was ended by ${by}` : `exited with status ${code}`));
+    child.on("error", (error) => {
+      end();
+      reject(error);
+    });
+    child.on("exit", (code, by) => {
+      end();
+      resolve(failure ?? (code === 0 ? null : by ? `was ended by ${by}` : `exited with status ${code}`));
+    });
   });
 }
 
 /** Runs the user's command for each delivered file, one at a time. A file leaves the queue only when its command has ended. */
 export class Hooks {
   private running: Promise<void> | null = null;
+  /** The file whose command has ended, until the index is told. */
+  private ended: Finished | undefined;
   private readonly stopping = new AbortController();
 
   constructor(
@@ -84,23 +96,22 @@ export class Hooks {
   private async work(): Promise<void> {
     const { exec, out } = this.plan;
     const { signal } = this.stopping;
-    while (exec && !signal.aborted && !this.plan.signal.aborted) {
-      const file = this.store.files.nextHook();
-      if (!file) return;
-      try {
+    const { files } = this.store;
+    const tell = (path: string, message: string): void => this.problem({ path, severity: "error", message });
+    try {
+      // A write that fails can roll back the open batch unnoticed, so that is waited out. Its commit wakes this again.
+      while (exec && !(this.ended && this.store.inTransaction)) {
+        if (this.ended) files.dequeue("hooks", this.ended.id);
+        this.ended = undefined;
+        const file = signal.aborted || this.plan.signal.aborted ? undefined : files.nextHook();
+        if (!file) return;
         const failure = await run(exec, environmentFor(file, out), signal);
         if (signal.aborted) return;
-        if (failure)
-          this.problem({ path: join(out, file.path), severity: "error", message: `the --exec command ${failure}` });
-        this.store.files.dequeue("hooks", file.id);
-      } catch (error) {
-        // It stays queued, and runs again after the next batch.
-        return this.problem({
-          path: join(out, file.path),
-          severity: "error",
-          message: `cannot record the --exec command: ${causeOf(error)}`,
-        });
+        this.ended = file;
+        if (failure) tell(join(out, file.path), `the --exec command ${failure}`);
       }
+    } catch (error) {
+      tell(out, `the --exec commands are put off until the next batch: ${causeOf(error)}`);
     }
   }
 

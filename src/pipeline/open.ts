@@ -2,7 +2,7 @@ import { mkdirSync } from "node:fs";
 import { dirname } from "node:path";
 import { causeOf, codeOf, UnspoolError } from "../model/errors.js";
 import { syncFolder } from "../output/disk.js";
-import { explainCorruption, openForReading, openForWriting, stateFolder } from "../store/database.js";
+import { explainCorruption, openForWriting, refuseIfUnfit, stateFolder } from "../store/database.js";
 import { type Writer, WriterLock } from "../store/lock.js";
 import { Store } from "../store/store.js";
 
@@ -23,7 +23,7 @@ export function openStore(home: string, command: Writer["command"]): { lock: Wri
   let lock: WriterLock | undefined;
   try {
     // An index that is refused is refused before anything in its folder is touched.
-    openForReading(home)?.close();
+    refuseIfUnfit(home);
     const created = mkdirSync(stateFolder(home), { recursive: true });
     lock = new WriterLock(home, command);
     const store = new Store(openForWriting(home));

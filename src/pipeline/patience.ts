@@ -19,31 +19,91 @@ export const CUT_SHORT_MS = 60_000;
 /** The same for one that shows nothing either way, as a part without cut lines, signature or `Lines:` does. */
 const UNMARKED_MS = 5_000;
 
+/** A fragment of a file's last message, and what that message shows of its own end. */
+interface Tail {
+  fragment: Fragment;
+  message: RawMessage;
+  /** How the body compares with its `Lines:` header. A count that it exceeds says nothing. */
+  lines: "short" | "met" | "unknown";
+}
+
 /** Whether more bytes at the message's end could not change this fragment. */
-function hasEnded(fragment: Fragment): boolean {
-  const { form, encoding, ending, vouched, range, problems } = fragment;
+function hasEnded({ form, encoding, ending, vouched, range, problems }: Fragment): boolean {
   if (range) return problems.every(({ code }) => code !== "cut-off");
   // A MIME body or a message/partial is "marked" by its headers, not by anything at its end.
   const closingLine = ending === "marked" && (form === "text" || encoding === "uuencode" || encoding === "xxencode");
   return closingLine || vouched !== undefined;
 }
 
+function promisesEnd({ fenced, form, opens, ending, number }: Fragment): boolean {
+  return fenced || form === "script" || (opens && ending === "open" && number === null);
+}
+
+/** Until headers follow it, the next message's "From " line is taken for the end of this one's body. */
+function endsInSeparator({ mbox, bytes }: RawMessage): boolean {
+  return mbox && /\n\r?\nFrom [^\n]*\n$/.test(bytes.toString("latin1", Math.max(0, bytes.length - 1024)));
+}
+
+const stopsMidLine = ({ message }: Tail): boolean => message.bytes.at(-1) !== LF;
+
+/** The first row that applies says how long to wait. */
+const WAITS: readonly { why: string; wait: number; applies(tail: Tail): boolean }[] = [
+  {
+    why: "the closing line itself may be half there",
+    wait: CUT_SHORT_MS,
+    applies: (tail) => stopsMidLine(tail) && !(hasEnded(tail.fragment) && isIntact(tail.fragment)),
+  },
+  {
+    why: "a sum may follow data that has ended",
+    wait: UNMARKED_MS,
+    applies: (tail) => hasEnded(tail.fragment) && (tail.lines === "short" || stopsMidLine(tail)),
+  },
+  { why: "the data has visibly ended", wait: 0, applies: ({ fragment }) => hasEnded(fragment) },
+  {
+    why: "the next message has begun to arrive",
+    wait: CUT_SHORT_MS,
+    applies: ({ message }) => endsInSeparator(message),
+  },
+  { why: "every promised line is there", wait: 0, applies: ({ lines }) => lines === "met" },
+  {
+    why: "something else follows sound data",
+    wait: 0,
+    applies: ({ fragment }) => fragment.after !== "nothing" && isIntact(fragment),
+  },
+  {
+    why: "the message shows that it is short",
+    wait: CUT_SHORT_MS,
+    applies: ({ fragment, message, lines }) =>
+      lines === "short" || message.parted === false || fragment.size === 0 || !isIntact(fragment),
+  },
+  {
+    why: "a closing line is due, and no mbox says that the message is over",
+    wait: CUT_SHORT_MS,
+    applies: ({ fragment, message }) => promisesEnd(fragment) && !message.parted,
+  },
+];
+
+function linesOf(bytes: Buffer): Tail["lines"] {
+  const { headers, body } = headOfMessage(bytes, 0);
+  const promised = Number(/^lines: {0,9}(\d{1,9})/im.exec(headers)?.[1]);
+  if (!(promised > 0)) return "unknown";
+  const count = countLines(bytes.subarray(body));
+  return count < promised ? "short" : count === promised ? "met" : "unknown";
+}
+
 /**
  * How long a file must have been still before its last message is judged. One that holds nothing, or only data
  * that has visibly ended, needs no wait: it is read again if it grows, and nothing wrong has come of it.
  */
-export function patienceFor({ bytes, cut, parted }: RawMessage, scanned: Scanned): number {
-  const last = Array.isArray(scanned) ? scanned.at(-1)?.fragment : undefined;
+export function patienceFor(message: RawMessage, scanned: Scanned): number {
+  const { bytes, cut } = message;
   if (cut) return CUT_SHORT_MS;
-  if (!last) return startsWithHeaders(bytes, skipBlankLines(bytes, 0)) ? 0 : UNMARKED_MS;
-  const { headers, body } = headOfMessage(bytes, 0);
-  const promised = Number(/^lines: *(\d+)/im.exec(headers)?.[1]);
-  const counted = promised <= countLines(bytes.subarray(body));
-  // A sum may follow an `end` line, so a short count still asks for a little wait.
-  if (hasEnded(last)) return promised > 0 && !counted ? UNMARKED_MS : 0;
-  if (bytes.at(-1) !== LF) return CUT_SHORT_MS;
-  if (counted || (last.after !== "nothing" && isIntact(last))) return 0;
-  const promisesEnd =
-    last.fenced || last.form === "script" || (last.opens && last.ending === "open" && last.number === null);
-  return promised > 0 || parted === false || !isIntact(last) || (promisesEnd && !parted) ? CUT_SHORT_MS : UNMARKED_MS;
+  if (!Array.isArray(scanned) || scanned.length === 0)
+    return startsWithHeaders(bytes, skipBlankLines(bytes, 0)) ? 0 : UNMARKED_MS;
+  const lines = linesOf(bytes);
+  // The fragments of attached messages are listed last, wherever they stand, so any may be the one at the end.
+  return scanned.reduce((longest, { fragment }) => {
+    const row = WAITS.find(({ applies }) => applies({ fragment, message, lines }));
+    return Math.max(longest, row?.wait ?? UNMARKED_MS);
+  }, 0);
 }

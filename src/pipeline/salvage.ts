@@ -5,12 +5,13 @@ import type { Result } from "../assembly/result.js";
 import type { Content } from "../model/content.js";
 import { UnspoolError } from "../model/errors.js";
 import type { Note } from "../model/file.js";
-import { holds, linkUnlessTaken } from "../output/disk.js";
+import { holds, linkUnlessTaken, syncFolder } from "../output/disk.js";
 import { listedName } from "../output/layout.js";
 import { marked } from "../output/names.js";
 import { sha256Of } from "../output/outbox.js";
 import { openForReading, stateFolder } from "../store/database.js";
 import { Store } from "../store/store.js";
+import { explainFailure } from "./open.js";
 import type { Plan } from "./options.js";
 import { Waiting } from "./waiting.js";
 
@@ -87,7 +88,10 @@ export async function salvage(id: number, plan: Plan): Promise<Salvaged> {
       for (let length = 8; !isPlaced(); length++)
         name = marked(listedName(result), `~${bytes.sha256.slice(0, length)}.partial`);
     }
+    syncFolder(plan.out);
     return { name, size: content.size, problems, holes: holesIn(result) };
+  } catch (error) {
+    throw explainFailure(plan.out, error);
   } finally {
     db.close();
     if (folder) rmSync(folder, { recursive: true, force: true });

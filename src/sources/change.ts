@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
-import { readSync, type Stats, statSync } from "node:fs";
+import { fstatSync, readSync, type Stats, statSync } from "node:fs";
+import { fileInput, type Input } from "./input.js";
 
 /**
  * How a file looks. The change time is there because a mailer may rewrite an mbox and restore its mtime;
@@ -29,6 +30,41 @@ export function sinceFingerprint(descriptor: number, size: number, fingerprint: 
   const before = Number.parseInt(fingerprint, 10);
   if (size < before || fingerprintOf(descriptor, before) !== fingerprint) return "other";
   return size > before ? "grown" : "alike";
+}
+
+/** Reads a file as `stats` found it. If it is cut or rewritten meanwhile, this ends rather than splice two versions. */
+export class SteadyInput implements Input {
+  disturbed = false;
+  private readonly input: Input;
+  private left: number;
+  private fingerprint: string | undefined;
+
+  constructor(
+    private readonly descriptor: number,
+    start: number,
+    private stats: Stats,
+  ) {
+    this.input = fileInput(descriptor, start, stats.size);
+    this.left = stats.size - start;
+  }
+
+  read(into: Buffer, at: number): number {
+    if (this.left <= 0 || this.disturbed) return 0;
+    // Most files are taken in one read, and have nothing to splice.
+    if (this.left > into.length - at) this.fingerprint ??= fingerprintOf(this.descriptor, this.stats.size);
+    const count = Number(this.input.read(into, at));
+    this.left -= count;
+    this.disturbed = count === 0 || this.isRewritten();
+    return this.disturbed ? 0 : count;
+  }
+
+  private isRewritten(): boolean {
+    if (this.fingerprint === undefined) return false;
+    const before = stampOf(this.stats, false);
+    this.stats = fstatSync(this.descriptor);
+    if (stampOf(this.stats, false) === before) return false;
+    return sinceFingerprint(this.descriptor, this.stats.size, this.fingerprint) === "other";
+  }
 }
 
 /** For how many more milliseconds a `NAME.lock` is respected; 0 if there is none, or it is stale. */

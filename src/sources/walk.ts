@@ -17,6 +17,14 @@ export const isHousekeeping = (member: string): boolean => member.split("/").som
 
 const identityOf = ({ dev, ino }: Stats): string => `${dev}:${ino}`;
 
+function identityAt(path: string): string | null {
+  try {
+    return identityOf(statSync(path));
+  } catch {
+    return null;
+  }
+}
+
 /** Vanishing is ordinary in a spool, and a link may lead nowhere or to itself. */
 export const isGone = (error: unknown): boolean => ["ENOENT", "ENOTDIR", "ELOOP"].includes(codeOf(error) ?? "");
 
@@ -26,12 +34,14 @@ const isMaildir = (folder: string): boolean => existsSync(join(folder, "new")) &
 export function maildirPath(path: string, known = new Map<string, boolean>()): string | null {
   const folder = dirname(path);
   if (!folder.endsWith(`${sep}new`) && !folder.endsWith(`${sep}cur`)) return null;
-  if (!known.has(folder)) known.set(folder, isMaildir(dirname(folder)));
+  // A folder may yet become a Maildir, so only a yes is remembered.
+  if (!known.get(folder)) known.set(folder, isMaildir(dirname(folder)));
   return known.get(folder) ? join(dirname(folder), "cur", basename(path).replace(/[:!;]2,\w*$/, "")) : null;
 }
 
-/** Articles are numbered, and "9" came before "10". */
+/** Articles are numbered, and "9" came before "10". Mail moves from new/ to cur/, and is missed unless a walk does too. */
 function inOrderOfArrival({ name: a }: Dirent, { name: b }: Dirent): number {
+  if (a === "cur" || b === "cur") return a === "cur" ? 1 : -1;
   const numbers = a.charCodeAt(0) <= 57 && b.charCodeAt(0) <= 57;
   return (numbers && a.length - b.length) || (a < b ? -1 : 1);
 }
@@ -39,17 +49,22 @@ function inOrderOfArrival({ name: a }: Dirent, { name: b }: Dirent): number {
 /** Finds the files under paths, following links but entering no folder twice. */
 export class Walk {
   private readonly entered = new Set<string>();
+  private readonly out: string | null;
 
-  /** `out` is never entered, so that what is written is not read. */
+  /** `out` is never entered, by any name, so that what is written is not read. */
   constructor(out: string) {
-    const stats = statSync(out, { throwIfNoEntry: false });
-    if (stats) this.entered.add(identityOf(stats));
+    this.out = identityAt(out);
+    if (this.out !== null) this.entered.add(this.out);
   }
 
-  /** Whether a walk from `root` would pass `path` over. */
+  /** Whether a walk from `root` would pass `path` over: as housekeeping, as output, or as a second way into a folder. */
   skips(root: string, path: string): boolean {
+    const passed = new Set([this.out, identityAt(root)]);
     for (let at = path; at.length > root.length; at = dirname(at)) {
       if (HOUSEKEEPING.test(basename(at)) || (basename(at) === "tmp" && isMaildir(dirname(at)))) return true;
+      const identity = identityAt(at);
+      if (identity !== null && passed.has(identity)) return true;
+      passed.add(identity);
     }
     return false;
   }

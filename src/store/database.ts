@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import type Sqlite from "better-sqlite3";
@@ -80,9 +80,24 @@ export function openForReading(out: string): Database | null {
   }
 }
 
+/** Checking a larger index would slow every start. Damage in one is found when its pages are read. */
+const CHECKED_BYTES = 4 * 1024 * 1024;
+
+/** Throws if a writer must leave the index alone. Closing a writable connection checkpoints it, so this only reads. */
+export function refuseIfUnfit(out: string): void {
+  const db = openForReading(out);
+  if (!db) return;
+  try {
+    const small = statSync(indexPath(out)).size <= CHECKED_BYTES;
+    if (small && db.pragma("quick_check(1)", { simple: true }) !== "ok") throw corrupt(out, "a page is damaged");
+  } finally {
+    db.close();
+  }
+}
+
 /** Opens the index, creating or migrating it. The caller holds the writer's lock. */
 export function openForWriting(out: string): Database {
-  // Closing a writable connection checkpoints it, so a read-only one decides whether the index is refused.
+  // Another version may have had the lock since the index was last looked at.
   const existing = openForReading(out);
   existing?.close();
   const db = connect(indexPath(out));

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { codeOf, UnspoolError } from "../model/errors.js";
 import { connect, type Database, stateFolder } from "./database.js";
@@ -27,6 +27,19 @@ function readCard(out: string): Writer | null {
   }
 }
 
+function inUse(out: string, holder: Writer | null): UnspoolError {
+  const who = holder ? `unspool ${holder.command} (pid ${holder.pid})` : "another unspool";
+  return new UnspoolError("locked", `${out} is in use by ${who}. Stop it first, or use another output folder.`);
+}
+
+function asCourtesy(change: () => void): void {
+  try {
+    change();
+  } catch {
+    // The lock holds without its card, and a card without the lock behind it is ignored.
+  }
+}
+
 /**
  * The right to write to an output folder. It is SQLite's lock on an empty database, because the
  * system drops that when its holder dies; a pid file alone would outlive a crash and be fooled by pid reuse.
@@ -34,6 +47,7 @@ function readCard(out: string): Writer | null {
 export class WriterLock {
   private readonly db: Database;
   private readonly card: Writer;
+  private readonly inode: number | undefined;
 
   constructor(
     private readonly out: string,
@@ -46,31 +60,41 @@ export class WriterLock {
       this.db.exec("BEGIN EXCLUSIVE");
     } catch (error) {
       this.db.close();
-      if (codeOf(error) !== "SQLITE_BUSY") throw error;
-      const holder = readCard(out);
-      const who = holder ? `unspool ${holder.command} (pid ${holder.pid})` : "another unspool";
-      throw new UnspoolError("locked", `${out} is in use by ${who}. Stop it first, or use another output folder.`);
+      throw codeOf(error) === "SQLITE_BUSY" ? inUse(out, readCard(out)) : error;
     }
+    this.inode = this.currentInode();
     this.report(null);
+  }
+
+  private currentInode(): number | undefined {
+    return statSync(lockPath(this.out), { throwIfNoEntry: false })?.ino;
+  }
+
+  /** Throws if the state folder has gone: commits would still succeed, into files that nobody can open again. */
+  confirm(): void {
+    if (this.currentInode() !== this.inode)
+      throw new UnspoolError("index", `${stateFolder(this.out)} was removed or replaced while in use. Start again.`);
   }
 
   /** Tells readers whether this writer is in trouble. */
   report(trouble: string | null): void {
-    const draft = `${cardPath(this.out)}.new`;
-    try {
-      writeFileSync(draft, JSON.stringify({ ...this.card, trouble }));
-      renameSync(draft, cardPath(this.out));
-    } catch {
-      // The trouble may be a full disk. The card is a courtesy; the lock holds without it.
-    }
+    const [path, text] = [cardPath(this.out), JSON.stringify({ ...this.card, trouble })];
+    asCourtesy(() => {
+      try {
+        writeFileSync(`${path}.new`, text);
+        renameSync(`${path}.new`, path);
+      } catch {
+        // The trouble may be a full disk, where only the block that the card already has can be written.
+        writeFileSync(path, text.padEnd(statSync(path).size), { flag: "r+" });
+      }
+    });
   }
 
   release(): void {
-    try {
+    asCourtesy(() => {
+      this.confirm();
       rmSync(cardPath(this.out), { force: true });
-    } catch {
-      // A card without the lock behind it is ignored.
-    }
+    });
     this.db.close();
   }
 }
@@ -89,4 +113,9 @@ export function currentWriter(out: string): Writer | null {
   } finally {
     db.close();
   }
+}
+
+export function refuseIfLocked(out: string): void {
+  const holder = currentWriter(out);
+  if (holder) throw inUse(out, holder);
 }

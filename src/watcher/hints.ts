@@ -1,5 +1,7 @@
+import { statSync } from "node:fs";
 import { join } from "node:path";
 import { type FSWatcher, watch } from "chokidar";
+import { isGone } from "../sources/walk.js";
 import { stateFolder } from "../store/database.js";
 
 /** More events than this between two looks, and the kernel's queue may have overflowed without a word. */
@@ -12,43 +14,61 @@ export interface HintListener {
   error(error: unknown): void;
 }
 
+function isFolder(path: string): boolean {
+  try {
+    return statSync(path).isDirectory();
+  } catch {
+    return false;
+  }
+}
+
 /** Paths that may have changed. They only make the watcher quick: its sweeps make it right. */
 export class Hints {
   private readonly paths = new Set<string>();
-  private readonly watcher: FSWatcher;
+  private readonly watchers = new Map<string, FSWatcher>();
   private events = 0;
   private doubtful = false;
 
-  constructor(roots: readonly string[], out: string, listener: HintListener) {
-    const isOutput = (path: string): boolean => path === out || path === stateFolder(out);
-    const hint = (path: string): void => {
-      // A lock that goes frees its mbox.
-      this.paths.add(path.replace(/\.lock$/, ""));
-      this.events++;
-      listener.wake();
-    };
+  constructor(
+    private readonly out: string,
+    private readonly listener: HintListener,
+  ) {}
+
+  private hint(path: string): void {
+    // A lock that goes frees its mbox.
+    this.paths.add(path.replace(/\.lock$/, ""));
+    this.events++;
+    this.listener.wake();
+  }
+
+  /** Listens to what is at `root` now, in place of whatever was there before. */
+  async follow(root: string): Promise<void> {
+    await this.watchers.get(root)?.close();
+    const isOutput = (path: string): boolean => path === this.out || path === stateFolder(this.out);
     // Chokidar is left to follow the folders. Told of every file, it would hold and compare them all, as the index already does.
-    this.watcher = watch([...roots], {
+    const watcher = watch(root, {
       atomic: false,
       ignoreInitial: true,
       ignorePermissionErrors: true,
       ignored: (path, stats) =>
-        isOutput(path) ||
-        (stats !== undefined && !stats.isDirectory() && !stats.isSymbolicLink() && !roots.includes(path)),
+        isOutput(path) || (stats !== undefined && !stats.isDirectory() && !stats.isSymbolicLink() && path !== root),
     })
       .on("raw", (_event, name, details) => {
         const watched = (details as { watchedPath?: string } | undefined)?.watchedPath;
-        if (watched !== undefined && name) hint(join(watched, name));
+        if (watched !== undefined && name) this.hint(isFolder(watched) ? join(watched, name) : watched);
       })
       .on("all", (event, path) => {
-        if (event !== "unlink" && event !== "unlinkDir") hint(path);
+        if (event !== "unlink" && event !== "unlinkDir") this.hint(path);
       })
       .on("ready", () => {
         // What arrived while the folders were being subscribed to raised no event.
         this.doubtful = true;
-        listener.wake();
+        this.listener.wake();
       })
-      .on("error", listener.error);
+      .on("error", (error) => {
+        if (!isGone(error)) this.listener.error(error);
+      });
+    this.watchers.set(root, watcher);
   }
 
   get isEmpty(): boolean {
@@ -64,7 +84,7 @@ export class Hints {
     return taken;
   }
 
-  close(): Promise<void> {
-    return this.watcher.close();
+  async close(): Promise<void> {
+    await Promise.all([...this.watchers.values()].map((watcher) => watcher.close()));
   }
 }

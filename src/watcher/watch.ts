@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { sep } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { causeOf, UnspoolError } from "../model/errors.js";
@@ -12,6 +11,7 @@ import { pruneStore } from "../pipeline/prune.js";
 import { type Entry, Walk } from "../sources/walk.js";
 import { Hints } from "./hints.js";
 import { Postponed } from "./postponed.js";
+import { Roots } from "./roots.js";
 
 export interface WatchObserver extends Observer {
   /** What was there at the start has been read. */
@@ -24,7 +24,7 @@ export interface WatchObserver extends Observer {
 const SLICE = 500;
 /** Sweeps of a large tree are spaced to take this share of the time: little when they only back up events. */
 const SWEEP_SHARE = { events: 1 / 300, polling: 1 / 5 };
-/** The loop wakes this often by itself, to notice a root that has appeared or that the process was stopped. */
+/** The loop wakes this often by itself, to notice a root that has changed or that the process was stopped. */
 const TICK_MS = 1000;
 const LONGEST_RETRY_MS = 5000;
 
@@ -36,10 +36,11 @@ class Watcher {
   private readonly pipeline: Pipeline;
   private readonly hints: Hints | null;
   private readonly postponed = new Postponed();
-  private readonly absent = new Set<string>();
+  private readonly presence: Roots;
   private readonly rescanMs: number;
   private sweep: { entries: Iterator<Entry>; cost: number } | null = null;
   private nextSweep = 0;
+  private nextTick = 0;
   private ready = false;
   private wake: () => void = () => {};
 
@@ -58,7 +59,8 @@ class Watcher {
       if (!told.has(message)) observer.problem?.({ path: roots[0] ?? "", severity: "warning", message });
       told.add(message);
     };
-    this.hints = options.poll ? null : new Hints(roots, plan.out, { wake: () => this.wake(), error });
+    this.hints = options.poll ? null : new Hints(plan.out, { wake: () => this.wake(), error });
+    this.presence = new Roots(roots);
   }
 
   async run(): Promise<void> {
@@ -66,6 +68,7 @@ class Watcher {
     try {
       for (let failures = 0; !plan.signal.aborted; ) {
         try {
+          pipeline.lock.confirm();
           await pipeline.recover();
           await this.follow(() => {
             if (failures > 0) this.setTrouble(null);
@@ -95,6 +98,7 @@ class Watcher {
     this.sweep = null;
     this.nextSweep = 0;
     while (!this.plan.signal.aborted) {
+      if (performance.now() >= this.nextTick) await this.tick();
       await this.takeHints();
       if (!this.sweep && performance.now() >= this.nextSweep) this.startSweep();
       if (this.sweep) {
@@ -105,17 +109,26 @@ class Watcher {
     await this.pipeline.flush();
   }
 
+  private async tick(): Promise<void> {
+    this.nextTick = performance.now() + TICK_MS;
+    this.pipeline.lock.confirm();
+    for (const { path, present } of this.presence.takeChanged()) {
+      if (present) {
+        await this.hints?.follow(path);
+        this.nextSweep = 0;
+      } else this.observer.problem?.({ path, severity: "warning", message: "is not there; waiting for it to appear" });
+    }
+  }
+
   private async takeHints(): Promise<void> {
     const { paths = [], doubtful = false } = this.hints?.take() ?? {};
     if (doubtful) this.nextSweep = 0;
     const due = [...paths, ...this.postponed.takeDue()];
     if (due.length === 0) return;
     const walk = new Walk(this.plan.out);
-    const { out } = this.plan;
     for (const path of new Set(due)) {
       const root = this.roots.find((each) => path === each || path.startsWith(each.endsWith(sep) ? each : each + sep));
-      if (root === undefined || walk.skips(root, path) || (path.startsWith(out + sep) && out.length > root.length))
-        continue;
+      if (root === undefined || walk.skips(root, path)) continue;
       for (const entry of walk.entries(root, path)) {
         if (this.plan.signal.aborted) return;
         await this.pipeline.read(entry, this.postponed);
@@ -128,17 +141,6 @@ class Watcher {
     const walk = new Walk(this.plan.out);
     const { roots } = this;
     this.nextSweep = Number.POSITIVE_INFINITY;
-    for (const root of roots) {
-      if (existsSync(root)) this.absent.delete(root);
-      else if (!this.absent.has(root)) {
-        this.absent.add(root);
-        this.observer.problem?.({
-          path: root,
-          severity: "warning",
-          message: "no such file or directory; waiting for it to appear",
-        });
-      }
-    }
     const entries = (function* (): Generator<Entry> {
       for (const root of roots) yield* walk.entries(root);
     })();
@@ -177,7 +179,7 @@ class Watcher {
     const slept = performance.now() - started;
     if (slept >= TICK_MS - 1 && this.hints?.isEmpty !== false) this.pipeline.rest();
     // A process that was stopped for a while may have missed any number of events.
-    if (slept > wait + 2 * TICK_MS || [...this.absent].some((root) => existsSync(root))) this.nextSweep = 0;
+    if (slept > wait + 2 * TICK_MS) this.nextSweep = 0;
   }
 
   private sleep(milliseconds: number, wakeable: boolean): Promise<void> {

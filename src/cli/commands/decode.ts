@@ -44,14 +44,10 @@ async function decode(given: string[], command: Command): Promise<void> {
   const home = temporaryHome(stdout ? tmpdir() : out);
   const folder = stdout ? home : out;
   const paths: string[] = [];
-  const run = await runInForeground(
-    given.length > 0 ? given : ["-"],
-    { ...settings, out: folder, home },
-    ({ path }) => {
-      paths.push(path);
-      if (!stdout) console.log(shown(join(folder, path)));
-    },
-  );
+  const inputs = given.length > 0 ? given : ["-"];
+  const run = await runInForeground(inputs, { ...settings, out: folder, home }, ({ path }) => paths.push(path));
+  // Only now, since a reader that stops listening ends the process.
+  for (const path of stdout ? [] : paths) console.log(shown(join(folder, path)));
   const withheld = await withheldIn(home);
   for (const { name, state, problems } of withheld) {
     console.error(

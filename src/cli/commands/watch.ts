@@ -16,6 +16,8 @@ async function watch(given: string[], command: Command): Promise<void> {
   if (paths.includes("-")) throw new UnspoolError("usage", "standard input cannot be watched; use unspool ingest -");
   const log = createLog(settings.log);
   const { runWatch } = await import("../../watcher/watch.js");
+  // A second daemon would otherwise hear only that the port is taken.
+  (await import("../../store/lock.js")).refuseIfLocked(settings.out);
   const server = await serveIfAsked(settings, (line) => log("info", "listening", line));
   try {
     const running = runWatch(
