@@ -1,5 +1,5 @@
 import { closeSync, fsync, futimesSync, mkdirSync, openSync, readdirSync, rmSync, writev, writevSync } from "node:fs";
-import { join, sep } from "node:path";
+import { dirname, join, sep } from "node:path";
 import { promisify } from "node:util";
 import type { Content } from "../model/content.js";
 import { syncFileSystem } from "./bulk-sync.js";
@@ -49,9 +49,7 @@ export class Staging {
   private failure: { error: unknown } | null = null;
   private touched = false;
 
-  constructor(private readonly folder: string) {
-    mkdirSync(folder, { recursive: true });
-  }
+  constructor(private readonly folder: string) {}
 
   pathOf(id: number): string {
     return this.folder + sep + id;
@@ -139,11 +137,12 @@ export class Staging {
     this.touched = false;
   }
 
-  /** Removes what a batch that never committed has left. */
+  /** Makes the folder ready, and removes what a batch that never committed has left in it. */
   async clear(keep: ReadonlySet<number>): Promise<void> {
     await Promise.all(this.tasks);
     this.failure = null;
     this.unsynced.length = 0;
+    if (mkdirSync(this.folder, { recursive: true })) syncFolder(dirname(this.folder));
     for (const name of readdirSync(this.folder)) {
       if (!keep.has(Number(name))) rmSync(join(this.folder, name), { force: true });
     }

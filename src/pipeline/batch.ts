@@ -14,10 +14,11 @@ import { type Held, Waiting } from "./waiting.js";
 
 /** The fragments of one family that this batch has met. */
 interface Family {
+  key: number;
   /** Those that are only in memory. */
   fresh: Held[];
   /** Any member, by which to find the others. */
-  like: Held;
+  like: Fragment;
   /** The index has rows of this family. */
   indexed: boolean;
 }
@@ -69,24 +70,27 @@ export class Batch {
   add(found: Found, origin: Origin): void {
     const { fragment, data } = found;
     const key = keyOf(familyOf(fragment));
-    const known = this.families.get(key);
-    const indexed = known?.indexed ?? this.store.fragments.hasFamily(key);
-    if (
-      known?.fresh.some((other) => isSameMessage(other, fragment)) ||
-      (indexed && this.store.fragments.hasSeen(key, fragment))
-    )
-      return;
+    const family = this.familyFor(key, fragment);
+    if (family.fresh.some((other) => isSameMessage(other, fragment))) return;
+    // Its family is still weighed again, since this run may have other filters or limits.
+    if (family.indexed && this.store.fragments.hasSeen(key, fragment)) return;
     const id = this.nextId++;
     if (fragment.form === "description") {
       this.store.fragments.insert(id, key, found, origin, false);
+      family.indexed = true;
       return;
     }
-    const part: Held = { ...fragment, id, family: key, origin, bytes: () => data };
-    if (known) known.fresh.push(part);
-    else this.families.set(key, { fresh: [part], like: part, indexed });
+    const part: Held = Object.assign(fragment, { id, family: key, origin, bytes: () => data });
+    family.fresh.push(part);
     this.unrecorded.set(id, found);
     this.waitingBytes += data.length;
     this.due.set(key, this.loads + (standsAlone(part) ? 0 : QUIET_LOADS));
+  }
+
+  private familyFor(key: number, like: Fragment): Family {
+    const family = this.families.get(key) ?? { key, fresh: [], like, indexed: this.store.fragments.hasFamily(key) };
+    this.families.set(key, family);
+    return family;
   }
 
   /** Finishes what the last loads have plainly completed. */
@@ -105,7 +109,7 @@ export class Batch {
     const alone = !family.indexed || family.fresh.every(standsAlone);
     const parts = alone
       ? [...family.fresh]
-      : [...this.waiting.ofFamily(family.fresh[0] ?? family.like), ...family.fresh];
+      : [...this.waiting.ofFamily(key, family.fresh[0] ?? family.like), ...family.fresh];
     const wasIndexed = family.indexed;
     await this.decide(parts, "plain", !alone);
     family.fresh = family.fresh.filter(({ id }) => this.unrecorded.has(id));
@@ -121,8 +125,8 @@ export class Batch {
       this.families.clear();
       for (const part of families.flatMap(({ fresh }) => fresh)) this.recordFragment(part, true);
       const weighed = new Set<number>();
-      for (const { like, fresh } of families) {
-        const own = this.waiting.ofFamily(fresh[0] ?? like);
+      for (const { key, like, fresh } of families) {
+        const own = this.waiting.ofFamily(key, fresh[0] ?? like);
         if (own.every(({ id }) => weighed.has(id))) continue;
         const parts = this.waiting.gather(own, (id) => id < this.firstId || weighed.has(id));
         for (const { id } of parts) weighed.add(id);
@@ -197,10 +201,7 @@ export class Batch {
       for (const { id } of [...outcome.used, ...outcome.spares]) {
         for (const row of this.unrecorded.has(id) ? [] : this.store.files.withheldWith(id)) {
           // The row may rest on other parts too, which are now to be listed afresh.
-          for (const part of effort === "plain" ? this.waiting.ofFile(row.id) : []) {
-            if (!this.families.has(part.family))
-              this.families.set(part.family, { fresh: [], like: part, indexed: true });
-          }
+          for (const part of effort === "plain" ? this.waiting.ofFile(row.id) : []) this.familyFor(part.family, part);
           this.store.files.remove(row.id);
           rows.push(row);
         }

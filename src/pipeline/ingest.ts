@@ -44,6 +44,7 @@ export async function runIngest(
       }
     }
     await pipeline.flush();
+    pipeline.forgetVanishedFaults();
     await pipeline.hooks.wake();
     if (!plan.signal.aborted) pipeline.rest();
     return { ...pipeline.progress, files: pipeline.store.totals(), interrupted: plan.signal.aborted };

@@ -1,11 +1,10 @@
-import { existsSync } from "node:fs";
 import type { Readable } from "node:stream";
 import { setImmediate } from "node:timers/promises";
 import { causeOf } from "../model/errors.js";
 import { retainFreedMemory } from "../model/memory.js";
 import type { Progress } from "../model/progress.js";
 import { Outbox } from "../output/outbox.js";
-import type { Entry } from "../sources/walk.js";
+import { type Entry, isPastFault } from "../sources/walk.js";
 import { stateFolder } from "../store/database.js";
 import type { WriterLock } from "../store/lock.js";
 import type { Store } from "../store/store.js";
@@ -107,11 +106,10 @@ export class Pipeline {
     this.store.shrink();
   }
 
-  /** Stops listing the faults of sources that are no longer there. */
+  /** Stops listing the faults of sources that are no longer there, and of folders that can now be read. */
   forgetVanishedFaults(): void {
     for (const { id, path } of this.store.sources.failed()) {
-      if (path !== STDIN && !existsSync(path) && !/[/\\]cur[/\\][^/\\]+$/.test(path))
-        this.store.sources.clearErrors(id);
+      if (path !== STDIN && isPastFault(path)) this.store.sources.clearErrors(id);
     }
   }
 

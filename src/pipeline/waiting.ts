@@ -1,5 +1,6 @@
 import { nameOtherFiles } from "../assembly/kinship.js";
 import type { Part } from "../assembly/posting.js";
+import type { Fragment } from "../model/fragment.js";
 import { EFFORT } from "../model/limits.js";
 import type { Origin, StoredFragment } from "../store/fragments.js";
 import type { Store } from "../store/store.js";
@@ -21,8 +22,8 @@ export class Waiting {
     return Object.assign(stored, { bytes: () => this.unsaved.get(stored.id) ?? this.store.fragments.body(stored.id) });
   }
 
-  /** The family of `like`, or as much of it as lies near in date. */
-  ofFamily({ family, date, total, range, size }: Held): Held[] {
+  /** A family, or as much of it as lies near the given member in date. */
+  ofFamily(family: number, { date, total, range, size }: Fragment): Held[] {
     const expected = Math.max(total ?? 0, range?.size ? range.size / Math.max(size, 1024) : 0);
     const most = Math.ceil(Math.max(EFFORT.candidates, 2 * expected));
     return this.store.fragments.near(family, true, date, most).map((stored) => this.held(stored));
@@ -57,7 +58,7 @@ export class Waiting {
     const add = (more: readonly Held[]): void => {
       for (const part of more) if (!parts.has(part.id)) parts.set(part.id, part);
     };
-    if (like) for (const family of this.relatives(own)) add(this.ofFamily({ ...like, family }));
+    if (like) for (const family of this.relatives(own)) add(this.ofFamily(family, like));
     const files = new Set<number>();
     // A map's iterator also visits what is added on the way.
     for (const { id } of parts.values()) {

@@ -1,4 +1,4 @@
-import { type Dirent, existsSync, readdirSync, type Stats, statSync } from "node:fs";
+import { type Dirent, existsSync, opendirSync, readdirSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
 import { codeOf } from "../model/errors.js";
 
@@ -37,6 +37,17 @@ export function maildirPath(path: string, known = new Map<string, boolean>()): s
   // A folder may yet become a Maildir, so only a yes is remembered.
   if (!known.get(folder)) known.set(folder, isMaildir(dirname(folder)));
   return known.get(folder) ? join(dirname(folder), "cur", basename(path).replace(/[:!;]2,\w*$/, "")) : null;
+}
+
+/** Whether a path that once failed can fail no more: it is gone, or is a folder that now opens. */
+export function isPastFault(path: string): boolean {
+  try {
+    opendirSync(path).closeSync();
+    return true;
+  } catch (error) {
+    // A Maildir message is known by a path that its file need not have.
+    return codeOf(error) === "ENOENT" && maildirPath(path) === null;
+  }
 }
 
 /** Articles are numbered, and "9" came before "10". Mail moves from new/ to cur/, and is missed unless a walk does too. */

@@ -58,11 +58,11 @@ export class Files extends Table {
     const insert = `INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?, (SELECT revision + 1 FROM totals),
       ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
     const { lastInsertRowid } = this.sql(insert).run(
-      ...[id, row.state, name, date, written?.size ?? null, `,${groups.map((group) => `${group},`).join("")}`],
-      ...[written?.raster ?? null, folded(`${name}\n${subject}\n${poster}`), Number(row.verified), row.encoding],
-      ...[written?.sha256 ?? null, written?.path ?? null, written ? keyOf(folded(written.path)) : null],
-      ...[row.mode, subject, poster, row.have, row.total],
-      ...[row.missing, row.damaged, row.problems, row.repairs, row.checks].map((list) => JSON.stringify(list)),
+      [id, row.state, name, date, written?.size ?? null, `,${groups.map((group) => `${group},`).join("")}`],
+      [written?.raster ?? null, folded(`${name}\n${subject}\n${poster}`), Number(row.verified), row.encoding],
+      [written?.sha256 ?? null, written?.path ?? null, written ? keyOf(folded(written.path)) : null],
+      [row.mode, subject, poster, row.have, row.total],
+      [row.missing, row.damaged, row.problems, row.repairs, row.checks].map((list) => JSON.stringify(list)),
     );
     return Number(lastInsertRowid);
   }

@@ -34,6 +34,39 @@ interface Row
 const COLUMNS = `id, family, source_id AS sourceId, member, offset, message_id AS messageId, date, poster, subject, stem,
   number, total, size, crc, facts`;
 
+/** All of a fragment that has no column. The names are part of the stored format, so each is spelt out here. */
+function factsOf(fragment: Fragment): Record<Exclude<keyof Fragment, keyof Row>, unknown> {
+  return {
+    encoding: fragment.encoding,
+    form: fragment.form,
+    name: fragment.name,
+    opens: fragment.opens,
+    ending: fragment.ending,
+    after: fragment.after,
+    problems: fragment.problems,
+    doubts: fragment.doubts,
+    repairs: fragment.repairs,
+    checks: fragment.checks,
+    vouched: fragment.vouched,
+    sums: fragment.sums,
+    faint: fragment.faint,
+    fenced: fragment.fenced,
+    linesShort: fragment.linesShort,
+    mode: fragment.mode,
+    range: fragment.range,
+    alphabet: fragment.alphabet,
+    backquotes: fragment.backquotes,
+    sequence: fragment.sequence,
+    series: fragment.series,
+    depth: fragment.depth,
+    sender: fragment.sender,
+    groups: fragment.groups,
+    titled: fragment.titled,
+    reply: fragment.reply,
+    lead: fragment.lead,
+  };
+}
+
 function fromRow({ facts, sourceId, member, offset, ...columns }: Row): StoredFragment {
   return Object.assign(JSON.parse(facts), columns, { origin: { sourceId, member, offset } });
 }
@@ -45,10 +78,10 @@ export class Fragments extends Table {
   }
 
   insert(id: number, family: number, { fragment, prose }: Found, origin: Origin, waiting: boolean): void {
-    const { messageId, date, poster, subject, stem, number, total, size, crc, ...facts } = fragment;
+    const { messageId, date, poster, subject, stem, number, total, size, crc } = fragment;
     this.sql("INSERT INTO fragments VALUES (?, ?, ?, ?, unixepoch(), ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)").run(
-      ...[id, family, keyOf(fragment.sender), Number(waiting), origin.sourceId, origin.member, origin.offset],
-      ...[messageId, date, poster, subject, stem, number, total, size, crc, JSON.stringify(facts)],
+      [id, family, keyOf(fragment.sender), Number(waiting), origin.sourceId, origin.member, origin.offset],
+      [messageId, date, poster, subject, stem, number, total, size, crc, JSON.stringify(factsOf(fragment))],
       prose === null ? null : Buffer.from(prose, "latin1"),
     );
   }

@@ -6,7 +6,7 @@ import * as codecs from "../../src/api/codecs.js";
 import * as library from "../../src/api/index.js";
 import { put, scratch } from "../support/cli.js";
 
-const examples = [...readFileSync("docs/library.md", "utf8").matchAll(/^## (.+)\n\n```js\n([^]*?)^```/gm)];
+const examples = [...readFileSync("docs/library.md", "utf8").matchAll(/^## ([^\n]+)\n\n```js\n(.*?)^```/gms)];
 
 test("the manual has an example of every part of the library", () => {
   expect(examples.map(([, heading]) => heading)).toEqual(["ingest", "watch", "openStatus", "encode and decode"]);
