@@ -1,12 +1,12 @@
 import { isWhole } from "../model/fragment.js";
 import type { ScanOptions } from "../scanner/message.js";
 import { conclude, type Outcome } from "./conclude.js";
-import { type Spent, wary } from "./copies.js";
+import { isCopyOf, type Spent, wary } from "./copies.js";
 import { borrowed, reordered, unnumbered } from "./guesses.js";
 import { joinKin } from "./kinship.js";
 import { alone, layOut } from "./layout.js";
-import type { Part, Posting } from "./posting.js";
-import { sittingsOf } from "./sittings.js";
+import { familyOf, groupBy, type Part, type Posting } from "./posting.js";
+import { placeOf, sittingsOf } from "./sittings.js";
 
 /** A whole file, or a shell archive in one part. */
 export function standsAlone(part: Part): boolean {
@@ -37,6 +37,14 @@ function leftovers(parts: readonly Part[]): Posting[] {
     ...numbered,
     ...unnumbered(pieces(parts).filter((part) => !placed.has(part))),
   ];
+}
+
+/** Spare copies of parts that went into a finished file are not a file that lacks the others. */
+function unlessCopies(outcome: Outcome, used: ReadonlyMap<number, Part[]>): Outcome {
+  const isCopy = (part: Part): boolean =>
+    used.get(placeOf(part))?.some((other) => familyOf(other) === familyOf(part) && isCopyOf(part, other)) === true;
+  if (![...outcome.used, ...outcome.spares].every(isCopy)) return outcome;
+  return { ...outcome, files: outcome.files.filter(({ state }) => state === "complete") };
 }
 
 /**
@@ -73,5 +81,10 @@ export function assemble(
       }
     }
   }
-  return effort === "full" && left.size > 0 ? [...outcomes, ...leftovers([...left]).map(attempt)] : outcomes;
+  if (effort === "plain" || left.size === 0) return outcomes;
+  const used = groupBy(
+    outcomes.flatMap((outcome) => outcome.used),
+    placeOf,
+  );
+  return [...outcomes, ...leftovers([...left]).map((posting) => unlessCopies(attempt(posting), used))];
 }

@@ -21,6 +21,8 @@ export interface Outcome {
   inner: Found[];
 }
 
+/** Among more choices than this, one may escape contradiction by luck. */
+const FEW_CHOICES = 4;
 const RIVALS = { code: "rival-copies", message: "Copies of a part differ, and no check tells which is right." };
 
 function outcomeOf(posting: Posting, used: Part[], { drafts, inner }: Contents, guess: Guess | null): Outcome {
@@ -79,6 +81,14 @@ function take<T>(items: Iterable<T>, most: number): T[] {
   return taken;
 }
 
+/** The one choice among equal copies that is not contradicted, as by a jump in the letters that count the lines. */
+function soleSurvivor(slots: readonly Part[][], attempt: (parts: Part[]) => Contents): Part[] | null {
+  const all = take(choices(slots.map(equals)), FEW_CHOICES + 1);
+  if (all.length < 2 || all.length > FEW_CHOICES) return null;
+  const [only, other] = all.filter((parts) => attempt(parts).drafts.every(({ problems }) => problems.length === 0));
+  return only && !other ? only : null;
+}
+
 /** Chooses among the copies of a posting's parts, joins them, and lets the checks judge. */
 export function conclude(posting: Posting, options: ScanOptions): Outcome {
   const firsts = posting.slots[0] ?? [];
@@ -97,7 +107,7 @@ export function conclude(posting: Posting, options: ScanOptions): Outcome {
   const checked =
     heads.length > 1 ||
     first.drafts.some(({ checks, problems, doubts }) => checks.length + problems.length + doubts.length > 0);
-  if (!posting.whole || slots.every((copies) => copies.length === 1) || !checked)
+  if (!posting.whole || slots.every((copies) => copies.length === 1))
     return outcomeOf(posting, likeliest, first, guess);
 
   /** A payload does not check all of its own bytes, so two copies of one part may both pass. */
@@ -112,7 +122,7 @@ export function conclude(posting: Posting, options: ScanOptions): Outcome {
       EFFORT.combinations,
     ).some((other) => holds(attempt(other, guess), guess));
 
-  for (const head of heads) {
+  for (const head of checked ? heads : []) {
     for (const parts of take(choices(rank(head).with(0, [head])), Math.ceil(EFFORT.combinations / heads.length))) {
       const usual = parts.every((part, index) => part === likeliest[index]);
       // A copy that was ranked lower is trusted only on proof.
@@ -123,5 +133,6 @@ export function conclude(posting: Posting, options: ScanOptions): Outcome {
       return outcomeOf(posting, parts, contents, { needs: ASSURANCE.posted, note: RIVALS });
     }
   }
-  return outcomeOf(posting, likeliest, first, guess);
+  const sole = posting.guess ? null : soleSurvivor(slots, (parts) => attempt(parts, null));
+  return sole ? outcomeOf(posting, sole, attempt(sole, null), null) : outcomeOf(posting, likeliest, first, guess);
 }

@@ -18,7 +18,7 @@ export function isCopyOf(late: Fragment, spent: Fragment): boolean {
   const alike =
     late.lead === spent.lead
       ? !late.opens || !isIntact(late) || late.size <= spent.size
-      : !isIntact(late) && late.size === spent.size;
+      : !isIntact(late) && (late.size === spent.size || (late.problems.length > 0 && late.total === spent.total));
   return alike && apart(late, spent) <= SITTING_GAP;
 }
 

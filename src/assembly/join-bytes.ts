@@ -2,7 +2,9 @@ import { joinCrc32 } from "../codecs/checksums.js";
 import { UU } from "../codecs/sextets.js";
 import { Sink } from "../codecs/sink.js";
 import { encodeLines } from "../codecs/uuencode.js";
+import { skipBlankLines } from "../model/bytes.js";
 import type { Content } from "../model/content.js";
+import type { Note } from "../model/file.js";
 import { claimsOf } from "../scanner/block.js";
 import { tableAlphabet } from "../scanner/uu-blocks.js";
 import { readUuData } from "../scanner/uu-data.js";
@@ -11,6 +13,7 @@ import { addFindings, type Draft, draftOf, nameOf } from "./draft.js";
 import type { Part } from "./posting.js";
 
 const ZEROS = 1024 * 1024;
+const NOT_IN_TABLE: Note = { code: "bad-characters", message: "Some lines are not in the alphabet of the first part." };
 
 function* zeros(count: number): Generator<Buffer> {
   const block = Buffer.alloc(Math.min(Math.max(count, 0), ZEROS));
@@ -73,9 +76,12 @@ export function underTable(part: Part, head: Part): Part {
     encodeLines(text, { ...UU, characters: (part.backquotes ? "`" : " ") + UU.characters.slice(1) }, sink);
     text = sink.finish();
   }
-  const { claims, data } = readUuData(text, 0, alphabet, claimsOf("uuencode", "bytes"));
+  const { claims, data, end } = readUuData(text, 0, alphabet, claimsOf("uuencode", "bytes"));
   const problems = [...(part.form === "bytes" ? part.problems : []), ...claims.problems];
-  return { ...part, form: "bytes", problems, size: data.length, bytes: () => data };
+  if (skipBlankLines(text, end) < text.length) problems.push(NOT_IN_TABLE);
+  const kept = part.doubts.filter(({ code }) => code !== "uneven-lines" && code !== "long-lines");
+  const reread = part.form === "text" ? { doubts: [...kept, ...claims.doubts], checks: claims.checks } : {};
+  return { ...part, ...reread, form: "bytes", problems, size: data.length, bytes: () => data };
 }
 
 /** Joins parts that are decoded already. */

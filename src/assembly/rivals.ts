@@ -1,9 +1,10 @@
 import { isIntact } from "../model/fragment.js";
 import { apart, type Part, sameBytes } from "./posting.js";
+import { justStops } from "./seams.js";
 
 /** Lower is better. */
 function harm(part: Part): number {
-  return part.problems.length > 0 ? 2 : isIntact(part) && part.linesShort === undefined ? 0 : 1;
+  return part.problems.length > 0 ? 2 : isIntact(part) && !(part.linesShort && justStops(part)) ? 0 : 1;
 }
 
 function isCutFrom(part: Part, other: Part): boolean {

@@ -1,7 +1,7 @@
 import type { Note } from "../model/file.js";
 import { counted } from "../model/text.js";
 import { SHORT_LINES, STRIPPED } from "../scanner/uu-data.js";
-import type { Part } from "./posting.js";
+import { apart, groupBy, type Part } from "./posting.js";
 
 /** What the other parts of a posting show about one part. */
 interface Evidence {
@@ -12,8 +12,15 @@ interface Evidence {
 interface Siblings {
   first: Part;
   previous: Part | undefined;
+  count: number;
   /** The size of the largest part. */
   largest: number;
+  /** How many of the parts between the first and the last have each size. */
+  middleSizes: Map<number, number>;
+  /** How many parts have something after their data. */
+  signed: number;
+  /** By how much the `Lines:` header is off in parts that plainly are whole. */
+  miscounts: Set<number | undefined>;
   anyClosedByCut: boolean;
   anySigned: boolean;
   anyBackquotes: boolean;
@@ -21,17 +28,34 @@ interface Siblings {
 
 /** Relays trim blank lines at a message's end without correcting its count. */
 const TRIMMED_LINES = 3;
+/** Splitters that count bytes, or share out a remainder, leave parts up to a line apart. */
+const LINE_BYTES = 80;
+const HOUR = 3600;
 
 const isLast = ({ ending }: Part): boolean => ending === "marked";
+const isMiddle = ({ opens, ending }: Part): boolean => !opens && ending === "open";
+
+/** Nothing after the data shows that its message arrived whole. */
+export function justStops(part: Part): boolean {
+  const hasEndLine = part.form === "text" || part.encoding.endsWith("encode");
+  return part.after === "nothing" && !(isLast(part) && hasEndLine);
+}
+
+function isShortOfLines(part: Part, { count, largest, miscounts }: Siblings): boolean {
+  const { linesShort } = part;
+  if (linesShort === undefined) return false;
+  if (!justStops(part)) return isMiddle(part) && part.size < largest && !miscounts.has(linesShort);
+  return !miscounts.has(linesShort) && (linesShort > TRIMMED_LINES || (count > 1 && !isLast(part)));
+}
 
 const EVIDENCE: readonly Evidence[] = [
   {
-    // The header promises lines that are not there.
+    // The header promises lines that are not there, and it is not the poster's habit to miscount.
     severity: "doubts",
-    find: ({ linesShort = 0, size, opens, ending }, { largest }) =>
-      (linesShort > TRIMMED_LINES || (linesShort > 0 && !opens && ending === "open" && size < largest)) && {
+    find: (part, siblings) =>
+      isShortOfLines(part, siblings) && {
         code: "cut-off",
-        message: `The message is ${counted(linesShort, "line")} shorter than its header says.`,
+        message: `The message is ${counted(part.linesShort ?? 0, "line")} shorter than its header says.`,
       },
   },
   {
@@ -57,6 +81,32 @@ const EVIDENCE: readonly Evidence[] = [
       part.size < (part.opens ? 0.5 : 0.9) * largest && {
         code: "cut-off",
         message: "The message stops early, without the lines that end the other parts.",
+      },
+  },
+  {
+    // Every other part of one sitting goes on to a signature, and none shows this one's size to be right.
+    severity: "doubts",
+    find: (part, { first, count, signed, middleSizes }) =>
+      part.after === "nothing" &&
+      part.ending === "open" &&
+      count > 2 &&
+      signed === count - 1 &&
+      apart(part, first) < HOUR &&
+      (middleSizes.get(part.size) ?? 0) < 2 && {
+        code: "cut-off",
+        message: "The message stops early, without the lines that end the other parts.",
+      },
+  },
+  {
+    // The other middle parts are all one size. This one has lost lines, or is from another cut of the file.
+    severity: "doubts",
+    find: (part, { middleSizes }) =>
+      isMiddle(part) &&
+      middleSizes.size === 2 &&
+      middleSizes.get(part.size) === 1 &&
+      [...middleSizes].some(([size, parts]) => parts >= 3 && Math.abs(size - part.size) > LINE_BYTES) && {
+        code: "odd-size",
+        message: "It is not the size that all the parts around it are.",
       },
   },
   {
@@ -103,9 +153,20 @@ export function flawsOf(parts: readonly Part[]): Flaws {
   const flaws: Flaws = { problems: [], doubts: [], flawed: [] };
   const [first] = parts;
   if (!first) return flaws;
+  // The last part with data may be short although closing lines follow it.
+  const middles = parts
+    .slice(
+      1,
+      parts.findLastIndex(({ size }) => size > LINE_BYTES),
+    )
+    .filter(isMiddle);
   const siblings: Siblings = {
     first,
     previous: undefined,
+    count: parts.length,
+    middleSizes: new Map([...groupBy(middles, ({ size }) => size)].map(([size, alike]) => [size, alike.length])),
+    signed: parts.filter(({ after }) => after !== "nothing").length,
+    miscounts: new Set(parts.flatMap((part) => (justStops(part) || isMiddle(part) ? [] : part.linesShort))),
     largest: parts.reduce((most, { size }) => Math.max(most, size), 0),
     anyClosedByCut: parts.some(({ fenced, after }) => fenced && after === "cut"),
     anySigned: parts.some((part) => part.after !== "nothing" && !isLast(part)),
@@ -119,9 +180,11 @@ export function flawsOf(parts: readonly Part[]): Flaws {
     };
     for (const note of part.problems) add("problems", note);
     for (const note of part.doubts) add("doubts", note);
+    const codes = new Set<string>();
     for (const { severity, find } of part.range ? [] : EVIDENCE) {
       const note = find(part, siblings);
-      if (note) add(severity, note);
+      if (note && !codes.has(note.code)) add(severity, note);
+      if (note) codes.add(note.code);
     }
     if (flaws.problems.length + flaws.doubts.length > before) flaws.flawed.push(part);
     siblings.previous = (part.number ?? 0) + 1 === parts[index + 1]?.number || part.number === null ? part : undefined;

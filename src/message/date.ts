@@ -10,7 +10,7 @@ const ZONES: Readonly<Record<string, number>> = {
 /** Each names a year, a month and a day. */
 const DAYS: readonly RegExp[] = [
   // RFC 5322, and RFC 850 with its dashes: "27 Apr 1993", "27-Apr-93".
-  /\b(?<day>\d\d?)[ -]+(?<month>[a-z]{3})[a-z]*\.?[ ,-]+(?<year>\d{2,4})\b(?!:)/,
+  /(?<![\w:])(?<day>\d\d?)[ -]+(?<month>[a-z]{3})[a-z]*\.?[ ,-]+(?<year>\d{2,4})\b(?!:)/,
   // ctime and American prose: "Apr 27 15:50:05 EDT 1993", "April 27, 1993".
   /\b(?<month>[a-z]{3})[a-z]*\.? +(?<day>\d\d?)\b.*?[ ,](?<year>\d{4})\b/,
   // Web archives and ISO 8601: "1999/01/31".
@@ -18,7 +18,7 @@ const DAYS: readonly RegExp[] = [
 ];
 
 const TIME =
-  /(\d\d?):(\d\d)(?::(\d\d))?(?:\.\d+)? *([ap]m\b)? *(?:gmt|utc?)?(?:([+-])(\d\d?):?(\d\d)\b|([a-z]{3,4})( dst)?)?/;
+  /(\d\d?):(\d\d)(?::(\d\d))?(?:\.\d+)? *([ap]m\b)? *(?:gmt|utc?)?(?:([+-])(\d\d?):?(\d\d)?\b|([a-z]{3,4})( dst)?)?/;
 
 /** Unix seconds; null for a date that cannot be read, never the present. */
 export function parseDate(header = ""): number | null {
@@ -32,10 +32,11 @@ export function parseDate(header = ""): number | null {
   // RFC 5322, 4.3; a three-digit year is what C's tm_year gave after 1999.
   if (year < 1000) year += year < 50 ? 2000 : 1900;
 
-  const [, hours = 0, minutes = 0, seconds = 0, half, sign, zoneHours, zoneMinutes, zone = "", summer] =
+  const [, hours = 0, minutes = 0, seconds = 0, half, sign, zoneHours, zoneMinutes = 0, zone = "", summer] =
     TIME.exec(text) ?? [];
   const hour = half ? (Number(hours) % 12) + (half === "pm" ? 12 : 0) : Number(hours);
-  if (month < 1 || month > 12 || day < 1 || day > 31 || year < 1970 || hour > 24 || Number(minutes) > 59) return null;
+  const exists = new Date(Date.UTC(year, month - 1, day)).getUTCDate() === day;
+  if (month < 1 || month > 12 || !exists || year < 1970 || hour > 24 || Number(minutes) > 59) return null;
   const east = sign
     ? Number(`${sign}1`) * (Number(zoneHours) + Number(zoneMinutes) / 60)
     : (ZONES[zone] ?? 0) + (summer ? 1 : 0);

@@ -31,6 +31,31 @@ const REACH = 10;
 
 export const isCutLine = (line: string): boolean => CUT_LINES.some((pattern) => pattern.test(line.slice(0, 200)));
 
+/** A line drawn with one character, or the "-- " of a signature. A run of zero bytes is not one. */
+export function isRule(line: string): boolean {
+  const drawn = line.trimEnd();
+  return drawn.length >= 2 && drawn === drawn.charAt(0).repeat(drawn.length);
+}
+
+/** Two words in a row, one of them in lower case: no encoding here has both spaces and small letters. */
+export const isProse = (line: string): boolean => /[a-z]{2}[,.:]? +[\w("]|\w[,.:]? +[A-Z]?[a-z]{2}/.test(line);
+
+export const isFraming = (line: string): boolean =>
+  isCutLine(line) || isRule(line) || /\b(?:part|section) ?\d/i.test(line);
+
+/** Whether these lines are plainly not data, so that a scrap after them may be all that a part holds. */
+export const holdsNoData = (lines: readonly string[]): boolean =>
+  lines.every((line) => isFraming(line) || isProse(line) || /^[A-Z]?[a-z]+[,.:!]*$/.test(line));
+
+/** The start of the nearest line before `at` that is not blank, or -1 if none is near and after `floor`. */
+export function filledLineBefore(text: Buffer, at: number, floor: number): number {
+  for (let line = at, seen = 0; line > floor && seen < 6; seen++) {
+    line = previousLine(text, line);
+    if (lineAt(text, line, 1) !== "") return line < floor ? -1 : line;
+  }
+  return -1;
+}
+
 /** The lines that are not blank between `floor` and `at`, nearest first. */
 export function linesBefore(text: Buffer, at: number, floor: number, most = REACH): string[] {
   const lines: string[] = [];

@@ -64,3 +64,7 @@ export function blockOf(claims: Claims, data: Buffer, start: number, end: number
 }
 
 export const CUT_OFF: Note = { code: "cut-off", message: "The message ends in the middle of the data." };
+export const UNSURE_EDGE: Note = {
+  code: "unsure-edge",
+  message: "A line at the edge of the data may be data or text.",
+};

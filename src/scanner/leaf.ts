@@ -2,15 +2,14 @@ import { type Alphabet, UU, XX } from "../codecs/sextets.js";
 import { type Leaf, textOf } from "../message/mime.js";
 import { decodeRaw } from "../message/words.js";
 import { ownCopy, withLf } from "../model/bytes.js";
-import type { Encoding, Note } from "../model/file.js";
+import type { Encoding } from "../model/file.js";
 import type { Limits } from "../model/limits.js";
 import { findScript } from "../shar/index.js";
 import { attachmentOf, fileNameOf, unquoteFrom } from "./attachment.js";
 import { type Block, blockOf, claimsOf } from "./block.js";
 import { readForced, takeAsWhole } from "./forced.js";
-import { textOfHtml } from "./repairs.js";
 import type { Counter, Subject } from "./subject.js";
-import { type Scan, scanText, type TextOptions } from "./text.js";
+import { scanPage, scanText, type TextOptions } from "./text.js";
 
 export interface ScanOptions {
   limits: Limits;
@@ -37,7 +36,7 @@ export interface LeafScan {
   holdsHeaders: boolean;
 }
 
-const HTML: Note = { code: "html", message: "HTML markup was removed." };
+const PAGE = /^\s*<(?:!doctype|!--|\?xml|html|head|title|body|pre)/i;
 /** Attachments that are worth a look inside, although they were encoded. */
 const ENCODED_NAME = /\.(?:uue?|xxe?|hqx|ync|yenc|b64|btoa|shar|txt|msg)$/i;
 
@@ -75,15 +74,8 @@ function scanBody(body: Buffer, leaf: Leaf, { options, counter }: LeafContext): 
     alphabet: alphabetOf(encoding),
     continues: (counter()?.number ?? 0) > 1,
   };
-  let scan: Scan & { text: Buffer } = scanText(body, textOptions);
-  if (
-    scan.blocks.length === 0 &&
-    (leaf.type === "text/html" || /^\s*<(?:!doctype|html|pre)/i.test(body.toString("latin1", 0, 100)))
-  ) {
-    scan = scanText(Buffer.from(textOfHtml(body.toString("latin1")), "latin1"), textOptions);
-    for (const { claims } of scan.blocks) claims.repairs.push(HTML);
-  }
-  const { text, blocks, holdsHeaders } = scan;
+  const page = leaf.type === "text/html" || PAGE.test(body.toString("latin1", 0, 100));
+  const { text, blocks, holdsHeaders } = (page ? scanPage : scanText)(body, textOptions);
   const scripted = options.shar && holdsHereDocument(text, blocks) ? withScript(body, textOptions) : null;
   if (scripted) return { blocks: scripted, text: body, holdsHeaders: false };
   if (encoding && blocks.every(({ claims }) => !claims.opens) && !counter()) {

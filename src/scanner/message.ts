@@ -1,18 +1,21 @@
 import { envelopeOf, groupsOf } from "../message/envelope.js";
-import { type Entity, parseEntity } from "../message/headers.js";
+import { parseEntity } from "../message/headers.js";
 import { type Leaf, leavesOf, textOf } from "../message/mime.js";
-import { countLines, NO_BYTES, nextLine, replaceBytes, skipBlankLines } from "../model/bytes.js";
+import { decodeRaw } from "../message/words.js";
+import { NO_BYTES, nextLine, replaceBytes, skipBlankLines } from "../model/bytes.js";
 import type { Note } from "../model/file.js";
 import { type Envelope, type Found, NO_ENVELOPE } from "../model/fragment.js";
 import { matchesAny } from "../model/glob.js";
 import { LimitError } from "../model/limits.js";
-import { earliestEnd, headerBlocks } from "../sources/articles.js";
+import { earliestEnds, headerBlocks } from "../sources/articles.js";
 import { headerName, isKnownHeader, knownHeadersAt, startsWithHeaders } from "../sources/header-block.js";
 import type { MessageFacts } from "../sources/messages.js";
-import { type Block, blockOf, CUT_OFF, claimsOf } from "./block.js";
+import { type Block, blockOf, claimsOf } from "./block.js";
 import { fragmentsOf } from "./fragments.js";
 import { type LeafContext, type ScanOptions, scanLeaf } from "./leaf.js";
+import { textOfHtml } from "./repairs.js";
 import { parseSubject, type Subject } from "./subject.js";
+import { noteTruncation } from "./truncation.js";
 
 export type { ScanOptions } from "./leaf.js";
 
@@ -36,7 +39,11 @@ function once<T>(make: () => T): () => T {
 function isDoubleSpaced(bytes: Buffer): boolean {
   const second = nextLine(bytes, 0);
   const third = nextLine(bytes, second);
-  return third - second <= 2 && isKnownHeader(headerName(bytes, 0)) && isKnownHeader(headerName(bytes, third));
+  // A lone Content-Type may announce the message that follows it.
+  const first = headerName(bytes, 0);
+  return (
+    third - second <= 2 && isKnownHeader(first) && first !== "content-type" && isKnownHeader(headerName(bytes, third))
+  );
 }
 
 /** The start of a text, with the header that tells mailparser how to read it. */
@@ -48,25 +55,16 @@ function proseOf(leaf: Leaf, text: Buffer, end: number): string | null {
   return `Content-Type: ${type}\n\n${text.toString("latin1", start, Math.min(end, start + LONGEST_PROSE))}`;
 }
 
-/** Data that runs to the very end of a message is cut off if the message is, or if its headers promise more. */
-function noteTruncation({ claims }: Block, { headers, body }: Entity, cut: boolean): void {
-  const selfEnded = claims.ending === "marked" && (claims.form !== "bytes" || claims.encoding.endsWith("encode"));
-  if (claims.after !== "nothing" || claims.range || claims.vouched || claims.form === "script") return;
-  if (selfEnded && claims.form !== "message") return;
-  if (cut) claims.doubts.push(CUT_OFF);
-  const promised = Number(headers.get("lines"));
-  const short = promised > 0 ? promised - countLines(body) : 0;
-  if (short > 0) claims.linesShort = short;
-}
-
 /** The messages that stand in a text, as in a digest; the first is the text before them. */
 function splitArticles(text: Buffer): Buffer[] {
   const starts = [0];
   let floor = 0;
-  for (const start of headerBlocks(text, 2)) {
+  const blocks = headerBlocks(text, 2);
+  const earliestEnd = earliestEnds(text, true);
+  for (const [index, start] of blocks.entries()) {
     if (start < floor || !knownHeadersAt(text, start, 20).has("subject")) continue;
     starts.push(start);
-    floor = earliestEnd(text, start, true);
+    floor = earliestEnd(start, blocks[index + 1]);
   }
   return starts.map((start, index) => text.subarray(start, starts[index + 1]));
 }
@@ -95,7 +93,7 @@ export function scanNested(raw: Buffer, facts: MessageFacts, options: ScanOption
     return outer.counter ? outer : own;
   });
   // No counter is without a digit, and that is quicker to see than to parse.
-  const counted = nesting.depth > 0 || /\d|=\?/.test(entity.headers.get("subject") ?? facts.label);
+  const counted = nesting.depth > 0 || /\d|=\?/.test(entity.headers.get("subject") ?? nesting.outer().subject);
   const context: LeafContext = {
     options,
     mbox: facts.mbox,
@@ -121,7 +119,7 @@ export function scanNested(raw: Buffer, facts: MessageFacts, options: ScanOption
     if (text) prose ??= () => proseOf(leaf, text, own[0]?.start ?? text.length);
     const last = own.at(-1);
     if (last && leaf.framing !== "closed" && articles.length === 0)
-      noteTruncation(last, entity, facts.cut || leaf.framing === "cut");
+      noteTruncation(last, text, entity, facts.cut || leaf.framing === "cut");
     for (const block of own) blocks.push(block);
     for (const each of contained) found.push(each);
   }
@@ -135,8 +133,14 @@ export function scanNested(raw: Buffer, facts: MessageFacts, options: ScanOption
 
 /** Finds the fragments in a message. It depends on nothing else, so it can run in any thread. */
 export function scanMessage(bytes: Buffer, facts: MessageFacts, options: ScanOptions): Found[] {
-  // A bare file's name is the only subject that it has.
-  const subject = startsWithHeaders(bytes, skipBlankLines(bytes, 0)) ? "" : facts.label;
-  const outer = (): Envelope => ({ ...NO_ENVELOPE, subject });
+  const label = startsWithHeaders(bytes, skipBlankLines(bytes, 0)) ? "" : (numberedTitle(bytes) ?? facts.label);
+  const outer = (): Envelope => ({ ...NO_ENVELOPE, subject: label });
   return scanNested(bytes, facts, options, { outer, depth: 0, framing: "unmarked" });
+}
+
+/** A bare file's name is the only subject that it has, unless it is a saved page whose title numbers a part. */
+function numberedTitle(bytes: Buffer): string | null {
+  const title = /<title>([^<]{1,300})</i.exec(bytes.toString("latin1", 0, 4096))?.[1];
+  const subject = title === undefined ? "" : decodeRaw(textOfHtml(title));
+  return parseSubject(subject).counter ? subject : null;
 }

@@ -16,6 +16,11 @@ const replacing =
 
 const ENTITIES: Readonly<Record<string, string>> = { lt: "<", gt: ">", amp: "&", quot: '"', apos: "'", nbsp: " " };
 
+export const ENTITY = /&(?:lt|gt|amp|quot|nbsp|#\d\d|#x[\da-f]{2});/;
+
+/** Whether a line that was not taken for data may have been, before something escaped its characters. */
+export const looksEscaped = (line: string): boolean => ENTITY.test(line) || /=(?:3D|20|$)/.test(line);
+
 function withoutEntities(text: string): string {
   return text.replace(/&(?:(lt|gt|amp|quot|apos|nbsp)|#(\d{1,3})|#x([\da-fA-F]{1,2}));/g, (_, name, decimal, hex) =>
     name ? (ENTITIES[name] ?? "") : String.fromCharCode(decimal ? Number(decimal) : Number.parseInt(hex, 16)),
@@ -25,6 +30,8 @@ function withoutEntities(text: string): string {
 /** Capitals are valid uuencode, so of upper-case tags only those that data is unlikely to spell count. */
 const LINE_BREAK = /<(?:br|BR) ?\/?>\r?\n?|<\/(?:div|p)>\r?\n?|<\/?(?:pre|PRE)\b[^<>]{0,200}>/g;
 const TAG = /<\/?[a-z][^<>]{0,400}>|<A HREF=[^<>]{0,400}>|<\/(?:A|I|TT)>/g;
+
+export const MARKUP: Note = { code: "html", message: "HTML markup was removed." };
 
 export function textOfHtml(html: string): string {
   return withoutEntities(html.replace(LINE_BREAK, "\n").replace(TAG, ""));
@@ -54,14 +61,13 @@ export const REPAIRS: readonly Repair[] = [
   { code: "cr-line-ends", message: "Lines ended in a bare CR.", undo: replacing(/\r(?![\r\n])/g, "\n") },
   { code: "quoted-printable", message: "The text had been re-encoded as quoted-printable.", undo: undoQuotedPrintable },
   {
-    code: "html",
-    message: "HTML entities were turned back into characters.",
-    undo: (text) => (/&(?:lt|gt|amp|quot);/.test(text) ? withoutEntities(text) : null),
+    ...MARKUP,
+    undo: (text) => (/<(?:br|pre|div|a |A HREF)|<(?:BR|PRE)>\r?\n|^<PRE>/m.test(text) ? textOfHtml(text) : null),
   },
   {
     code: "html",
-    message: "HTML markup was removed.",
-    undo: (text) => (/<(?:br|BR|pre|PRE|div|a |A HREF)/.test(text) ? textOfHtml(text) : null),
+    message: "HTML entities were turned back into characters.",
+    undo: (text) => (ENTITY.test(text) ? withoutEntities(text) : null),
   },
   {
     code: "mbox-quoting",
@@ -95,6 +101,7 @@ export const REPAIRS: readonly Repair[] = [
   {
     code: "padded-lines",
     message: "Spaces after the data lines were dropped.",
-    undo: replacing(/(?<! ) {1,200}(?=\r?\n)/g, ""),
+    // uuencode ignores them anyway, and there the ones that are left show that a short line was not merely stripped.
+    undo: (text) => (text.includes("=ybegin ") ? replacing(/(?<! ) {1,200}(?=\r?\n)/g, "")(text) : null),
   },
 ];

@@ -23,7 +23,7 @@ function continues(open: Block, block: Block): boolean {
   // A lone closing line fits any alphabet, and is all that can follow a last line.
   if (block.data.length === 0 || (after.form === "text" && after.ending === "marked" && block.data.length < 8))
     return true;
-  return before.encoding === after.encoding && before.ending === "open";
+  return before.encoding === after.encoding && (before.ending === "open" || before.form === "bytes");
 }
 
 /** Takes the blocks of one text in order, and joins those that are one run of data with an interruption. */

@@ -34,8 +34,8 @@ const COUNTER_STYLES: readonly { name: string; pattern: RegExp }[] = [
 
 /** What changes from part to part, or from a posting to its repost. */
 const NOISE: readonly RegExp[] = [
-  // Replies and forwards, in any number
-  /^(?:(?:re|aw|sv|fwd?)(?:\^?\d|\[\d\])? ?: ?){1,20}/i,
+  // Replies and forwards, in any number, also after a list's tag
+  /\b(?:re|aw|sv|fwd?)(?:\^?\d|\[\d\])? ?:/gi,
   // A moderator's volume and issue
   /\bv\d{1,3}(?:i|inf)\d{1,4}:?/gi,
   /\b(?:re-?post(?:ed|ing)?|re-?sen[dt]|fill|yenc|parts?)\b/gi,
@@ -51,7 +51,7 @@ const BARE_NAME =
   /(?<![\p{L}\d_.@/+~#$-])[\p{L}\d_~#$][\p{L}\d_.+~#$-]{0,200}\.(?:[a-z][a-z\d]{0,3}|\d[a-z][a-z\d]?)(?![\p{L}\d@])/giu;
 
 interface Match extends Counter {
-  style: number;
+  style: string;
   start: number;
   end: number;
 }
@@ -59,9 +59,9 @@ interface Match extends Counter {
 function countersIn(subject: string): Match[] {
   const matches: Match[] = [];
   const quoted = QUOTED_NAME.exec(subject);
-  for (const [style, { pattern }] of COUNTER_STYLES.entries()) {
+  for (const { name: style, pattern } of COUNTER_STYLES) {
     // Counters without a total are a last resort.
-    if (style > 2 && matches.length > 0) break;
+    if ((style === "no total" || style === "suffix") && matches.length > 0) break;
     pattern.lastIndex = 0;
     for (let found = pattern.exec(subject); found; found = pattern.exec(subject)) {
       const [start, end] = [found.index, found.index + found[0].length];
@@ -77,13 +77,15 @@ function countersIn(subject: string): Match[] {
   return matches.sort((a, b) => a.start - b.start);
 }
 
-/** Of two counters the last counts parts. A bare one, which may be a fraction or a date, must also end the subject. */
+/** Of two counters the last counts parts. A bare one may be a fraction or a date, and must stand where a counter does. */
 function partCounter(subject: string): Match | undefined {
   const matches = countersIn(subject);
-  const sure = matches.findLast(({ style }) => style !== 2);
+  const sure = matches.findLast(({ style }) => style !== "bare");
   const last = matches.at(-1);
-  if (!sure || !last || last === sure) return last;
-  return last.end >= subject.trimEnd().length && fileNamedIn(subject.slice(sure.end, last.start)) ? last : sure;
+  if (!last || last === sure) return last;
+  const closes = last.end >= subject.trimEnd().length;
+  if (sure) return closes && fileNamedIn(subject.slice(sure.end, last.start)) ? last : sure;
+  return closes ? last : (matches.find(({ start }) => fileNamedIn(subject.slice(0, start))) ?? last);
 }
 
 export const withoutEncodedSuffix = (name: string): string => name.replace(ENCODED_SUFFIX, "");
@@ -100,6 +102,12 @@ export function wordsOf(text: string): string {
     .trim();
 }
 
+/** What follows a name is an encoder's ending or the part's own number, or else tells volumes apart, as ".002" does. */
+function volumeIn(suffix: string, counter: Counter | undefined): string {
+  const ofPart = suffix.length <= 3 && Number(suffix.slice(1)) === counter?.number;
+  return /^\.\d+$/.test(suffix) && !ofPart ? suffix : "";
+}
+
 export function parseSubject(whole: string): Subject {
   const subject = whole.slice(0, EFFORT.subjectLength).replace(/\s+/g, " ");
   const match = partCounter(subject);
@@ -110,7 +118,7 @@ export function parseSubject(whole: string): Subject {
   for (const noise of NOISE) rest = rest.replace(noise, " ");
   return {
     counter: match ? { number: match.number, total: match.total } : null,
-    stem: wordsOf(rest.replace(/\0\S{0,8}/, (name) => (titled ?? "") + name.slice(1).replace(/^\.\w+/, ""))),
+    stem: wordsOf(rest.replace(/\0(\.\w+)?/, (_, suffix = "") => (titled ?? "") + volumeIn(suffix, match))),
     titled,
     reply: /^(?:re|aw|sv)\b/i.test(subject),
   };

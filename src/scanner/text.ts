@@ -1,20 +1,22 @@
 import { UU } from "../codecs/sextets.js";
-import { CR, nextLine, SPACE, startsWith, startsWithAnyCase } from "../model/bytes.js";
+import { CR, lineAt, nextLine, SPACE, startsWith, startsWithAnyCase, trimmedEnd } from "../model/bytes.js";
 import type { Note } from "../model/file.js";
 import { LimitError } from "../model/limits.js";
 import type { Block, Reader, Surroundings } from "./block.js";
+import { DENSE_WIDTH } from "./dense-lines.js";
 import { readInlineAttachment } from "./inline-mime.js";
 import { isIndentation, prefixOfData, QUOTE_MARKS, unquote } from "./quoting.js";
-import { REPAIRS } from "./repairs.js";
+import { ENTITY, looksEscaped, MARKUP, REPAIRS, textOfHtml } from "./repairs.js";
 import { Stitcher } from "./stitch.js";
-import { DENSE_WIDTH, readBeginBase64, readBinHex, readBtoa, readDenseRun, readDenseTail } from "./text-blocks.js";
-import { readUuHead, readUuRun, readUuTail } from "./uu-blocks.js";
+import { readBeginBase64, readBinHex, readBtoa, readDenseRun, readDenseTail } from "./text-blocks.js";
+import { readUuHead } from "./uu-blocks.js";
 import { looksHarmed } from "./uu-lines.js";
+import { readUuRun, readUuTail } from "./uu-runs.js";
 import { readYenc } from "./yenc-block.js";
 
 export type TextOptions = Pick<Surroundings, "limits" | "continues" | "alphabet">;
 
-export interface Scan {
+interface Scan {
   blocks: Block[];
   /** Failed lines and checks, in blocks or astray. */
   faults: number;
@@ -67,7 +69,7 @@ function readAt(text: Buffer, at: number, next: number, around: Surroundings, ex
     if (block) return block;
   }
   const solid = isSolid(text, at, next);
-  const run = solid || mayBeUu(text, at) ? readUuRun(text, at, around) : null;
+  const run = solid || expectsTail || mayBeUu(text, at) ? readUuRun(text, at, around) : null;
   return (
     run ?? (solid ? readDenseRun(text, at, around) : null) ?? (expectsTail ? readDenseTail(text, at, around) : null)
   );
@@ -77,6 +79,7 @@ function scanAsItStands(text: Buffer, options: TextOptions, depth: number): Scan
   const stitcher = new Stitcher();
   const around: Surroundings = { ...options, floor: 0, open: null };
   let strays = 0;
+  let unquoted = 0;
   let holdsHeaders = false;
   // A scrap counts as the end of a file only if the text turns out to hold nothing better.
   let scrap: Block | null = null;
@@ -92,18 +95,20 @@ function scanAsItStands(text: Buffer, options: TextOptions, depth: number): Scan
     next = nextLine(text, at);
     const first = text[at] ?? 0;
     if (next - at < 2 || first === CR) continue;
-    const expectsTail: boolean = options.continues && stitcher.count === 0 && scrap === null && at < 4096;
+    const expectsTail: boolean =
+      options.continues && stitcher.count === 0 && scrap === null && at < 4096 && trimmedEnd(text, at, next) > at;
     const prefix =
       MAY_BE_QUOTED[first] && depth < QUOTE_DEPTH
         ? prefixOfData(text, at, next, options.continues && stitcher.count === 0)
         : null;
     if (prefix !== null) {
-      const { passage, end } = unquote(text, at, prefix);
+      const { passage, start, end } = unquote(text, at, prefix, Math.max(around.floor, unquoted));
+      unquoted = end;
       const inner = scanAsItStands(passage, options, depth + 1);
       strays += inner.faults - faultsOf(inner.blocks);
       for (const block of inner.blocks) {
         block.claims.repairs.push(QUOTED);
-        add({ ...block, start: at, end, ...(isIndentation(prefix) ? {} : { quoted: true }) });
+        add({ ...block, start, end, ...(isIndentation(prefix) ? {} : { quoted: true }) });
       }
       // An unquoted passage is not searched again; an indented one may just be prose around data that is not.
       next = Math.max(next, end);
@@ -111,17 +116,22 @@ function scanAsItStands(text: Buffer, options: TextOptions, depth: number): Scan
       continue;
     }
     const block = readAt(text, at, next, around, expectsTail);
+    const unread = !block || block.data.length === 0 || block.claims.faint;
+    const suspect = block || mayBeUu(text, at) || (at === around.floor && around.open) || isSolid(text, at, next);
+    if (unread && suspect && looksEscaped(lineAt(text, at, 200))) strays++;
     if (!block) {
       if ((first | 0x20) === 115) holdsHeaders ||= startsWithAnyCase(text, at, "subject:");
       else if (first === M ? looksHarmed(UU, text, at) : next - at > 1000 && text.subarray(at, next - 2).includes(CR))
         strays++;
       continue;
     }
-    next = Math.max(next, block.end);
-    if (block.claims.faint && block.claims.form === "text") scrap = block;
+    const isScrap = block.claims.faint && !block.claims.range;
+    // The lines of a short scrap may yet be the tail of something better.
+    if (!isScrap || block.end - at > 200) next = Math.max(next, block.end);
+    if (isScrap) scrap = scrap && scrap.data.length >= block.data.length ? scrap : block;
     else if (block.data.length > 0 || block.claims.ending !== "open") add(block);
     else if (block.claims.opens) strays++;
-    if (block !== scrap) around.floor = next;
+    if (!isScrap) around.floor = next;
   }
   if (scrap && stitcher.count === 0) stitcher.add(text, scrap, 0);
   const blocks = stitcher.finish();
@@ -130,6 +140,12 @@ function scanAsItStands(text: Buffer, options: TextOptions, depth: number): Scan
 
 const faultsOf = (blocks: readonly Block[]): number => blocks.reduce((sum, { faults }) => sum + faults, 0);
 const sizeOf = ({ blocks }: Scan): number => blocks.reduce((sum, { data }) => sum + data.length, 0);
+/** The bytes found, and one more for each start and each end. */
+const extentOf = (scan: Scan): number =>
+  scan.blocks.reduce(
+    (sum, { claims }) => sum + Number(claims.opens) + Number(claims.ending === "marked"),
+    sizeOf(scan),
+  );
 
 /** Finds the encoded blocks in a text, repairing it if they fail as it stands. */
 export function scanText(original: Buffer, options: TextOptions): Scan & { text: Buffer } {
@@ -145,10 +161,22 @@ export function scanText(original: Buffer, options: TextOptions): Scan & { text:
     const scan = scanAsItStands(text, options, 0);
     // A repair that makes the faults vanish along with the data is none.
     const better = scan.faults < best.faults || (best.blocks.length === 0 && scan.faults === 0);
-    if (!better || scan.blocks.length === 0 || sizeOf(scan) < sizeOf(best) / 2) continue;
+    const least = (sizeOf(best) / 2) * (repaired.length / current.length);
+    if (!better || scan.blocks.length === 0 || sizeOf(scan) < least) continue;
     [best, current] = [{ ...scan, text }, repaired];
     made.push({ code, message });
   }
   for (const { claims } of best.blocks) claims.repairs.push(...made);
   return best;
+}
+
+/** A tag may hide the first or last line of the data with no fault to show for it, so a page is read both ways. */
+export function scanPage(html: Buffer, options: TextOptions): Scan & { text: Buffer } {
+  const raw = scanText(html, options);
+  const shown = scanText(Buffer.from(textOfHtml(html.toString("latin1")), "latin1"), options);
+  // Some pages hold the text with nothing escaped, and there data that happens to spell a tag must stay.
+  const unescaped = raw.text === html && raw.faults === 0 && !ENTITY.test(html.toString("latin1"));
+  if (unescaped && raw.blocks.length > 0 && extentOf(raw) >= extentOf(shown)) return raw;
+  for (const { claims } of shown.blocks) claims.repairs.push(MARKUP);
+  return shown;
 }

@@ -1,12 +1,12 @@
 import { type Alphabet, alphabetOf, UU, XX } from "../codecs/sextets.js";
-import { countOf, FULL_LINE, fitOf, widthOf } from "../codecs/uuencode.js";
+import { countOf, widthOf } from "../codecs/uuencode.js";
 import { decodeRaw } from "../message/words.js";
-import { contentEnd, lineAt, nextLine, ownCopy, previousLine, skipBlankLines } from "../model/bytes.js";
+import { lineAt, nextLine, skipBlankLines } from "../model/bytes.js";
 import type { Claims } from "../model/fragment.js";
-import { isCutLine, linesBefore } from "./banners.js";
-import { type Block, claimsOf, type Reader, type Surroundings } from "./block.js";
+import { linesBefore } from "./banners.js";
+import { claimsOf, type Reader } from "./block.js";
 import { readUuData } from "./uu-data.js";
-import { closesAt, isEndLine, isFullLine, isZeroLine, looksHarmed, looksWritten } from "./uu-lines.js";
+import { fitAt, isZeroLine, lengthAt, looksHarmed } from "./uu-lines.js";
 import { readSums } from "./uu-sums.js";
 
 const BEGIN = /^begin(?<variant>-base64)?(?<encoded>-encoded)?[ \t]+(?<mode>[0-7]{1,6})(?:[ \t]+(?<name>.*))?$/;
@@ -45,7 +45,7 @@ function tableBefore(text: Buffer, at: number, floor: number): Alphabet | null {
     : null;
 }
 
-function claimsIn(alphabet: Alphabet, stated: Partial<Claims>): Claims {
+export function claimsIn(alphabet: Alphabet, stated: Partial<Claims>): Claims {
   const claims = claimsOf(alphabet === XX ? "xxencode" : "uuencode", "bytes", stated);
   if (alphabet !== UU && alphabet !== XX) claims.alphabet = alphabet.characters;
   return claims;
@@ -55,10 +55,11 @@ function claimsIn(alphabet: Alphabet, stated: Partial<Claims>): Claims {
 function alphabetAt(text: Buffer, from: number): Alphabet {
   const at = skipBlankLines(text, from);
   const fits = (alphabet: Alphabet): boolean => {
-    const fit = fitOf(alphabet, text, at, contentEnd(text, at, nextLine(text, at)));
+    const fit = fitAt(alphabet, text, at);
     return fit === "exact" || fit === "extra";
   };
-  if (fits(UU)) return UU;
+  // Padding can make a line of any alphabet fit uuencode.
+  if (fits(UU) && lengthAt(text, at) <= widthOf(countOf(UU, text, at)) + 1) return UU;
   return fits(XX) || isZeroLine(XX, text, at) || (text[at] === 104 && looksHarmed(XX, text, at)) ? XX : UU;
 }
 
@@ -77,79 +78,4 @@ export const readUuHead: Reader = (text, at, around) => {
   block.start = at;
   readSums(text, block);
   return block;
-};
-
-function alphabetsFor({ open, alphabet }: Surroundings): Alphabet[] {
-  if (open?.claims.alphabet) return [tableAlphabet(open.claims.alphabet)];
-  return alphabet ? [alphabet] : [UU, XX];
-}
-
-function readRest(text: Buffer, at: number, alphabet: Alphabet, around: Surroundings): Block {
-  const block = readUuData(text, at, alphabet, claimsIn(alphabet, {}));
-  readSums(text, block);
-  // Its odd characters may belong to a table that only the first part has.
-  if (!around.open && block.claims.problems.some(({ code }) => code === "bad-characters")) {
-    block.claims.form = "text";
-    block.data = ownCopy(text.subarray(at, block.end));
-  }
-  return block;
-}
-
-/** Lines with nothing to announce them need each other as witnesses; a later part or a cut line stands in for one. */
-function startsRun(text: Buffer, from: number, alphabet: Alphabet, around: Surroundings): boolean {
-  const count = countOf(alphabet, text, from);
-  if (count < FULL_LINE - 15) return false;
-  const usual = count === FULL_LINE;
-  let whole = 0;
-  let lines = 0;
-  let at = from;
-  for (; whole < 3 && lines < 200; at = skipBlankLines(text, nextLine(text, at)), lines++) {
-    const valid = isFullLine(alphabet, text, at, count);
-    if (valid ? looksWritten(text, at) : !(usual && looksHarmed(alphabet, text, at))) break;
-    const length = contentEnd(text, at, nextLine(text, at)) - at;
-    if (length >= widthOf(count) - 3 && (usual || length <= widthOf(count) + 1)) whole++;
-  }
-  // Lines of zeros are a lone "M" once their spaces are stripped.
-  if (whole >= (usual ? 2 : 3) || (usual && lines >= 3 && (whole > 0 || around.continues))) return true;
-  if (lines === 0 || (!usual && whole < lines)) return false;
-  if (closesAt(alphabet, text, at) || closesAt(alphabet, text, nextLine(text, at))) return true;
-  return usual && whole > 0 && (around.continues || isCutLine(linesBefore(text, from, around.floor, 1)[0] ?? ""));
-}
-
-/** Data with no `begin` line. */
-export const readUuRun: Reader = (text, at, around) => {
-  const alphabet = alphabetsFor(around).find((candidate) => startsRun(text, at, candidate, around));
-  if (!alphabet) return null;
-  // A first line that is too harmed to start a run is still part of it.
-  const before = previousLine(text, at);
-  const harmed = before >= around.floor && before < at && looksHarmed(alphabet, text, before);
-  return readRest(text, harmed ? before : at, alphabet, around);
-};
-
-/** All that the last part may hold: a short line, the zero-length line and `end`, or less. Read from the `end`. */
-export const readUuTail: Reader = (text, at, around) => {
-  if (!isEndLine(text, at)) return null;
-  const stepBack = (from: number): number => {
-    let line = from;
-    do line = previousLine(text, line);
-    while (line > around.floor && from - line < 200 && lineAt(text, line) === "");
-    return line >= around.floor && line < from ? line : -1;
-  };
-  const before = stepBack(at);
-  const fitsAt = (alphabet: Alphabet, line: number): boolean => {
-    const fit = line < 0 ? null : fitOf(alphabet, text, line, contentEnd(text, line, nextLine(text, line)));
-    return fit === "exact" || fit === "extra" || (fit !== null && !looksWritten(text, line));
-  };
-  for (const alphabet of alphabetsFor(around)) {
-    const zero = before >= 0 && isZeroLine(alphabet, text, before);
-    const last = zero ? stepBack(before) : before;
-    const expected = around.continues || around.open !== null;
-    if (fitsAt(alphabet, last) && (zero || expected)) return readRest(text, last, alphabet, around);
-    if (zero && expected) return readRest(text, before, alphabet, around);
-  }
-  // Pascal ends with "end" too, so alone it counts only where nothing but framing stands before it.
-  const alone = linesBefore(text, at, around.floor).every(
-    (line) => isCutLine(line) || /\b(?:part|section) ?\d/i.test(line),
-  );
-  return around.continues && alone ? readRest(text, at, UU, around) : null;
 };

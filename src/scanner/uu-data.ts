@@ -2,13 +2,33 @@ import { type Alphabet, UU } from "../codecs/sextets.js";
 import { kernels } from "../codecs/simd/kernels.js";
 import { Sink } from "../codecs/sink.js";
 import { countOf, decodeLine, type Fit, FULL_LINE, fitOf, sumOfValues, widthOf } from "../codecs/uuencode.js";
-import { contentEnd, LF, nextLine, previousLine, SPACE, skipBlankLines, trimmedEnd } from "../model/bytes.js";
+import {
+  contentEnd,
+  LF,
+  lineAt,
+  nextLine,
+  previousLine,
+  SPACE,
+  skipBlankLines,
+  startsWith,
+  trimmedEnd,
+} from "../model/bytes.js";
 import type { Note } from "../model/file.js";
 import type { Claims } from "../model/fragment.js";
 import { counted } from "../model/text.js";
-import { type Block, CUT_OFF } from "./block.js";
+import { type Block, CUT_OFF, UNSURE_EDGE } from "./block.js";
 import { type Extra, learnExtras } from "./uu-extras.js";
-import { closesAt, isEndLine, isFullLine, isZeroLine, looksHarmed, looksWritten } from "./uu-lines.js";
+import {
+  closesAt,
+  fitsLast,
+  isEndLine,
+  isFullLine,
+  isZeroLine,
+  lengthAt,
+  looksHarmed,
+  looksLast,
+  looksWritten,
+} from "./uu-lines.js";
 
 const BACKQUOTE = 96;
 export const STRIPPED: Note = {
@@ -19,7 +39,6 @@ export const SHORT_LINES: Note = { code: "short-lines", message: "Some lines hav
 const BLANK_LINES: Note = { code: "blank-lines", message: "Blank lines among the data were skipped." };
 const PADDED: Note = { code: "padded-lines", message: "Spaces after the data lines were dropped." };
 const LONG_LINES: Note = { code: "long-lines", message: "Some lines are longer than their count says." };
-const UNSURE_END: Note = { code: "unsure-end", message: "The last line of a part may be data or may be text." };
 
 /** Reads the data lines of one block, and what they show about its state. */
 class UuReader {
@@ -30,6 +49,7 @@ class UuReader {
   /** The end of the last line that belongs to the block. */
   private end: number;
   private spaces = false;
+  private zeroSeen = false;
   private plainLines = 0;
   private readonly extras: Extra[] = [];
   private readonly odd = { short: 0, long: 0, harmed: 0, masked: 0, blank: 0, padded: 0 };
@@ -66,8 +86,6 @@ class UuReader {
     return this.finish();
   }
 
-  private zeroSeen = false;
-
   private takeCleanLines(): void {
     if (this.alphabet !== UU || this.count !== FULL_LINE || this.zeroSeen || this.extras.length > this.plainLines + 1)
       return;
@@ -93,13 +111,14 @@ class UuReader {
     const end = contentEnd(text, at, next);
     const fit = fitOf(alphabet, text, at, end);
     const count = countOf(alphabet, text, at);
-    const usual = this.count || FULL_LINE;
+    // Two lines that agree set the length, even if the first has been stripped.
+    const usual = this.count || (isFullLine(alphabet, text, skipBlankLines(text, next), count) ? count : FULL_LINE);
     if (fit !== null && (count === usual ? this.acceptsFull(at, next, fit) : this.acceptsOdd(at, next, fit))) {
       this.decode(at, end, count, fit);
-    } else if (looksHarmed(alphabet, text, at, usual)) {
+    } else if (looksHarmed(alphabet, text, at, usual) || (fit === null && this.isHarmedLast(at, next))) {
       // Zeros keep the place of what is lost, for the sake of salvage.
       if (count === usual) decodeLine(alphabet, text, at, end, this.sink);
-      else this.sink.repeat(0, usual);
+      else this.sink.repeat(0, count > 0 && count < usual && closesAt(alphabet, text, next) ? count : usual);
       this.odd.harmed++;
     } else return false;
     if (at > this.end && this.lines > 0) this.odd.blank++;
@@ -108,21 +127,33 @@ class UuReader {
     return true;
   }
 
-  private continuesAt(next: number): boolean {
-    const at = skipBlankLines(this.text, next);
-    const full = isFullLine(this.alphabet, this.text, at, this.count || FULL_LINE) && !looksWritten(this.text, at);
-    return full || closesAt(this.alphabet, this.text, next);
+  /** The last line is too short to be told by its looks, but the closing lines show it for what it is. */
+  private isHarmedLast(at: number, next: number): boolean {
+    const { text, alphabet } = this;
+    if ((at > this.end && this.odd.blank === 0) || (this.lines === 0 && this.claims.opens)) return false;
+    // Where a part ends with it, only its length can speak.
+    const sized = lengthAt(text, at) === widthOf(countOf(alphabet, text, at));
+    return (sized || closesAt(alphabet, text, next)) && looksLast(alphabet, text, at);
+  }
+
+  private continuesAt(next: number, count: number): boolean {
+    const { text, alphabet } = this;
+    const at = skipBlankLines(text, next);
+    const full = isFullLine(alphabet, text, at, count)
+      ? !looksWritten(text, at)
+      : looksHarmed(alphabet, text, at, count);
+    return full || closesAt(alphabet, text, next);
   }
 
   /** A line with the usual count is data, unless it is the last and reads as text. */
   private acceptsFull(at: number, next: number, fit: Fit): boolean {
-    const adjacent = at === this.end || this.odd.blank > 0 || this.lines === 0;
+    const adjacent = at === this.end || this.odd.blank > 0 || this.lines <= 1;
     if (fit !== "short" && adjacent && !this.text.subarray(at, next).includes(SPACE)) return true;
-    if (this.continuesAt(next)) return true;
+    if (this.continuesAt(next, countOf(this.alphabet, this.text, at))) return true;
     const written = looksWritten(this.text, at);
     // "MAP" may be a word or a stripped line; a whole line of words, or any after a blank line, is words.
     const unsure = written ? adjacent && fit === "short" && this.spaces && next - at < 12 : !adjacent;
-    if (unsure) this.claims.doubts.push(UNSURE_END);
+    if (unsure) this.claims.doubts.push(UNSURE_EDGE);
     return !written;
   }
 
@@ -130,11 +161,15 @@ class UuReader {
   private acceptsOdd(at: number, next: number, fit: Fit): boolean {
     const { text, alphabet } = this;
     const whole = fit === "exact" || fit === "extra";
-    if (closesAt(alphabet, text, next)) return whole || !looksWritten(text, at);
-    if (looksWritten(text, at) || (at > this.end && this.odd.blank === 0 && this.lines > 0)) return false;
+    if (closesAt(alphabet, text, next)) return fitsLast(alphabet, text, at);
+    if (at > this.end && this.odd.blank === 0 && this.lines > 1) return false;
+    // A few capitals of just the right length, right after the data, are its last bytes more often than a word.
+    if (this.lines > 0 && fitsLast(alphabet, text, at) && whole && /^[^-=*#_].{3,12}$/.test(lineAt(text, at)))
+      return true;
+    if (looksWritten(text, at)) return false;
     if (whole) return true;
-    const stripped = fit === "short" && this.spaces && countOf(alphabet, text, at) < this.count;
-    if (stripped) this.claims.doubts.push(UNSURE_END);
+    const stripped = fit === "short" && (this.spaces || this.odd.short > 0) && countOf(alphabet, text, at) < this.count;
+    if (stripped && next - at < 20) this.claims.doubts.push(UNSURE_EDGE);
     return stripped;
   }
 
@@ -147,6 +182,8 @@ class UuReader {
     const dataEnd = Math.min(end, at + widthOf(count));
     this.spaces ||= text.subarray(at, dataEnd).includes(SPACE);
     if (fit === "short" || fit === "long") this.odd[fit]++;
+    // An escaped space or apostrophe is valid as a short line.
+    if ((end === at + 3 && startsWith(text, at, "=20")) || startsWith(text, at, "&#39;")) this.odd.long++;
     if (fit === "short" && text.subarray(at, end).includes("...@")) this.odd.masked++;
     if (end > dataEnd + 1 && text[end - 1] === SPACE) this.odd.padded++;
     if (fit === "long" || (count !== this.count && fit !== "extra")) return;
@@ -189,7 +226,7 @@ class UuReader {
     // Something on the end of every line is the encoder's habit, unless an escape such as "=3D" put it there.
     if (odd.long > 0) faults += odd.long;
     if (odd.long > 0 && !this.uniformlyLong()) claims.doubts.push(LONG_LINES);
-    if (claims.ending === "open" && this.end === text.length && text.at(-1) !== LF && odd.short > 0)
+    if (claims.ending !== "marked" && !this.zeroSeen && this.end === text.length && text.at(-1) !== LF && odd.short > 0)
       claims.doubts.push(CUT_OFF);
     if (odd.blank > 0) claims.repairs.push(BLANK_LINES);
     if (odd.padded > 0) claims.repairs.push(PADDED);

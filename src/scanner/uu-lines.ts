@@ -1,11 +1,16 @@
 import { type Alphabet, UU } from "../codecs/sextets.js";
-import { countOf, FULL_LINE, fitOf, widthOf } from "../codecs/uuencode.js";
-import { contentEnd, nextLine, SPACE, skipBlankLines, startsWith, trimmedEnd } from "../model/bytes.js";
-import { isCutLine } from "./banners.js";
+import { countOf, type Fit, FULL_LINE, fitOf, widthOf } from "../codecs/uuencode.js";
+import { contentEnd, lineAt, nextLine, SPACE, skipBlankLines, startsWith, trimmedEnd } from "../model/bytes.js";
+import { isCutLine, isProse, isRule } from "./banners.js";
 
 // Judgements on single lines. None is proof: capitals, rules and even headers can be valid uuencode.
 
 const endOfLine = (text: Buffer, at: number): number => contentEnd(text, at, nextLine(text, at));
+
+export const lengthAt = (text: Buffer, at: number): number => endOfLine(text, at) - at;
+
+export const fitAt = (alphabet: Alphabet, text: Buffer, at: number): Fit | null =>
+  fitOf(alphabet, text, at, endOfLine(text, at));
 
 export function isEndLine(text: Buffer, at: number): boolean {
   return startsWith(text, at, "end") && trimmedEnd(text, at, nextLine(text, at)) === at + 3;
@@ -24,7 +29,7 @@ export function closesAt(alphabet: Alphabet, text: Buffer, from: number): boolea
 }
 
 /** Words in capitals, which are valid uuencode wherever the length happens to fit. */
-export function isShouting(line: string): boolean {
+function isShouting(line: string): boolean {
   const words = line.trim().split(/ +/);
   const plain = words.filter((word) => /^[("']?[A-Z][A-Z'-]{0,15}[.,:;!?)"']{0,3}$/.test(word));
   // Sparse data is single letters between runs of spaces.
@@ -36,21 +41,25 @@ export function isShouting(line: string): boolean {
   );
 }
 
-/** A line drawn with one character, or the "-- " of a signature. A run of zero bytes is not one. */
-export function isRule(line: string): boolean {
-  const drawn = line.trimEnd();
-  return drawn.length >= 2 && drawn === drawn.charAt(0).repeat(drawn.length);
-}
-
 /** Whether a valid line is more likely text than data. */
 export function looksWritten(text: Buffer, at: number): boolean {
-  const line = text.toString("latin1", at, Math.min(endOfLine(text, at), at + 200));
-  return isRule(line) || isShouting(line) || isCutLine(line);
+  const line = lineAt(text, at, 200);
+  if (line.length < 2) return false;
+  // At 63 bytes a line, a run of 0xFF is underscores, and wider than anyone draws a rule.
+  return (isRule(line) && line.length !== widthOf(63)) || isShouting(line) || isCutLine(line);
+}
+
+/** Whether a line of any count is data, given that the closing lines follow. Padding can make any text fit. */
+export function fitsLast(alphabet: Alphabet, text: Buffer, at: number): boolean {
+  const fit = fitAt(alphabet, text, at);
+  if (fit === null || !looksWritten(text, at)) return fit !== null;
+  return (fit === "exact" || fit === "extra") && lineAt(text, at).length >= widthOf(countOf(alphabet, text, at)) - 2;
 }
 
 /** Whether a line that is not valid was data before something harmed it. */
 export function looksHarmed(alphabet: Alphabet, text: Buffer, at: number, count = FULL_LINE): boolean {
-  const end = endOfLine(text, at);
+  const padded = endOfLine(text, at);
+  const end = Math.max(trimmedEnd(text, at, padded), Math.min(padded, at + widthOf(count)));
   const length = end - at;
   if (length < 30 || length > 8 * widthOf(count)) return false;
   let foreign = 0;
@@ -63,14 +72,23 @@ export function looksHarmed(alphabet: Alphabet, text: Buffer, at: number, count 
     else if (byte < 65 || byte > 90) marks++;
   }
   const shaped = countOf(alphabet, text, at) === count && Math.abs(length - widthOf(count)) <= 3;
-  if (shaped && foreign <= 6 && (spaces === 0 || alphabet === UU)) return !looksWritten(text, at);
+  if (shaped && (foreign <= 6 || (spaces === 0 && alphabet === UU)) && (spaces === 0 || alphabet === UU))
+    return !looksWritten(text, at);
   if (alphabet !== UU || spaces > 0.15 * length || foreign > 0.45 * length || marks < 0.25 * length) return false;
   return new Set(text.subarray(at, end)).size >= 20 && !looksWritten(text, at);
+}
+
+/** Whether a line that is not valid, and stands before the closing lines, was the last of the data. */
+export function looksLast(alphabet: Alphabet, text: Buffer, at: number): boolean {
+  const line = lineAt(text, at, 400);
+  const count = countOf(alphabet, text, at);
+  if (line.length < 3 || isProse(line) || looksWritten(text, at) || /^[A-Z]?[a-z]+\W?$/.test(line)) return false;
+  return !line.includes(" ") || (count > 0 && line.length <= widthOf(count) + 1);
 }
 
 /** Whether the line is valid, and as long as `count` bytes make it or may have been before it was stripped. */
 export function isFullLine(alphabet: Alphabet, text: Buffer, at: number, count: number): boolean {
   if (countOf(alphabet, text, at) !== count) return false;
-  const fit = fitOf(alphabet, text, at, endOfLine(text, at));
+  const fit = fitAt(alphabet, text, at);
   return fit !== null && (fit !== "short" || alphabet === UU);
 }

@@ -4,6 +4,8 @@ import type { Block } from "./block.js";
 
 const SUM_LINE = /^sum -r\/size (\d{1,5})\/(\d{1,15}) +(section|entire input file)/;
 const SIZE_LINE = /^size (\d{1,15})$/;
+/** One of each kind. */
+const MOST_LINES = 3;
 
 /** The sum is of the text as its writer had it, so line endings are tried both ways. */
 function sectionAgrees(section: Buffer, sum: number, size: number): boolean {
@@ -16,8 +18,9 @@ function sectionAgrees(section: Buffer, sum: number, size: number): boolean {
 /** Reads the `size` and `sum -r/size` lines after a block. */
 export function readSums(text: Buffer, block: Block): void {
   const { claims } = block;
-  for (let at = skipBlankLines(text, block.end); text[at] === 115; at = skipBlankLines(text, nextLine(text, at))) {
+  for (let at = skipBlankLines(text, block.end), lines = 0; text[at] === 115 && lines < MOST_LINES; lines++) {
     const line = lineAt(text, at);
+    at = skipBlankLines(text, nextLine(text, at));
     const [, sum, size = SIZE_LINE.exec(line)?.[1], scope] = SUM_LINE.exec(line) ?? [];
     if (size === undefined) return;
     if (scope !== "section") {

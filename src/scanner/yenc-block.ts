@@ -55,7 +55,8 @@ export const readYenc: Reader = (text, at, { limits }) => {
   const mislabelled = part !== null && ownCrc === null && wholeCrc === crc;
   const passed = ownCrc === crc || mislabelled;
   // A single block that its own CRC and length confirm is whole, whatever size its first line gave.
-  const confirmed = !part && passed && tail !== null && numberIn(tail, "size") === data.length;
+  const single = !part && (claims.number === null || claims.total === 1);
+  const confirmed = single && passed && tail !== null && numberIn(tail, "size") === data.length;
   claims.range = confirmed ? { begin, end: data.length, size: data.length } : rangeOf(begin, last, size, claims);
   if (begin === 1 && last === size && wholeCrc === crc && ownCrc === crc && tail?.has("pcrc32"))
     claims.range.size = size;
@@ -76,7 +77,7 @@ export const readYenc: Reader = (text, at, { limits }) => {
   } else if (ownCrc !== null && !passed)
     claims.problems.push({ code: "bad-crc", message: "The data does not match its yEnc CRC." });
   if (ownCrc !== null || mislabelled) claims.checks = [{ name: "yEnc CRC-32", passed }];
-  if (passed) claims.vouched = "checksum";
+  if (passed && claims.problems.length === 0) claims.vouched = "checksum";
   // A sample in a discussion is a few lines that do not add up.
   if (!passed && data.length < wanted / 4 && end - from < 1000 && !part) claims.faint = true;
   return { ...blockOf(claims, data, at, tail ? nextLine(text, end) : end), crc };

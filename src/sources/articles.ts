@@ -1,5 +1,5 @@
 import { kernels } from "../codecs/simd/kernels.js";
-import { nextLine, skipBlankLines, startsWithAnyCase } from "../model/bytes.js";
+import { lineAt, nextLine, skipBlankLines, startsWithAnyCase } from "../model/bytes.js";
 import { bodyStart, headerBlockStart, knownHeadersAt } from "./header-block.js";
 
 /** Enough for the headers that decide where a message ends. */
@@ -18,34 +18,53 @@ export function headerBlocks(text: Buffer, known: number): number[] {
   return starts;
 }
 
-/** The headers at `start` as one string, and where the body begins. */
-export function headOfMessage(text: Buffer, start: number): { headers: string; body: number } {
-  const body = bodyStart(text, start, HEADER_REACH) ?? start;
+/** The headers at `start` as one string, and where the body begins. They stop at `next`, where others start. */
+export function headOfMessage(text: Buffer, start: number, next = text.length): { headers: string; body: number } {
+  const body = bodyStart(text, start, Math.min(HEADER_REACH, next - start)) ?? start;
   return { headers: text.toString("latin1", start, body), body };
 }
 
-/**
- * Where the message at `start` may end at the earliest. MIME puts header blocks inside a body, and those
- * start no article. `complete` says that the text has no more to come.
- */
-export function earliestEnd(text: Buffer, start: number, complete: boolean): number {
-  const { headers, body } = headOfMessage(text, start);
-  if (/^content-type:\s{0,99}message\//im.test(headers)) {
-    // A cut of a message may hold any number of header blocks, but only a count of lines says how far it runs.
-    const lines = Number(/^lines:[ \t]{0,9}(\d{1,7})/im.exec(headers)?.[1] ?? 0);
-    let end = body;
-    for (let line = 0; line < lines && end < text.length; line++) end = nextLine(text, end);
-    return Math.max(end, skipBlankLines(text, body) + 1);
+const LONGEST_MULTIPART = 32 * 1024 * 1024;
+
+/** Where each boundary closes, in order. One pass finds them all, since a search for each could be as long. */
+function closingLines(text: Buffer): Map<string, number[]> {
+  const closes = new Map<string, number[]>();
+  for (const at of kernels.lineStarts(text, "--")) {
+    const line = lineAt(text, at, 300);
+    if (!line.startsWith("--") || !line.endsWith("--")) continue;
+    const boundary = line.slice(2, -2);
+    if (closes.get(boundary)?.push(at) === undefined) closes.set(boundary, [at]);
   }
-  const [, quoted, bare] = /boundary=(?:"([^"\n]{1,200})"|([^\s;]{1,200}))/i.exec(headers) ?? [];
-  const boundary = quoted ?? bare;
-  if (boundary === undefined) return body;
-  // A multipart that never closes was cut off, and must not swallow the articles after it.
-  const reach = text.subarray(0, body + LONGEST_MULTIPART);
-  const close = reach.indexOf(`\n--${boundary}--`, body - 1, "latin1");
-  if (close < 0) return complete || reach.length < text.length ? body : text.length;
-  // Some mailers use one boundary for every message: a close after it is declared again is another message's.
-  return text.subarray(body, close).includes(`="${boundary}"`, 0, "latin1") ? body : close;
+  for (const places of closes.values()) places.reverse();
+  return closes;
 }
 
-const LONGEST_MULTIPART = 32 * 1024 * 1024;
+/**
+ * Tells where the message at `start` may end at the earliest, for messages in the order of the text. MIME puts header
+ * blocks inside a body, and those start no article. `complete` says that the text has no more to come.
+ */
+export function earliestEnds(text: Buffer, complete: boolean): (start: number, next?: number) => number {
+  let closes: Map<string, number[]> | undefined;
+  return (start, next) => {
+    const { headers, body } = headOfMessage(text, start, next);
+    if (/^content-type:\s{0,99}message\//im.test(headers)) {
+      // A cut of a message may hold any number of header blocks, but only a count of lines says how far it runs.
+      const lines = Number(/^lines:[ \t]{0,9}(\d{1,7})/im.exec(headers)?.[1] ?? 0);
+      let end = body;
+      for (let line = 0; line < lines && end < text.length; line++) end = nextLine(text, end);
+      return Math.max(end, skipBlankLines(text, body) + 1);
+    }
+    const [, quoted, bare] = /boundary=(?:"([^"\n]{1,200})"|([^\s;]{1,200}))/i.exec(headers) ?? [];
+    const boundary = quoted ?? bare;
+    if (boundary === undefined) return body;
+    closes ??= closingLines(text);
+    const places = closes.get(boundary) ?? [];
+    while ((places.at(-1) ?? body) < body) places.pop();
+    const close = places.at(-1);
+    // A multipart that never closes was cut off, and must not swallow the articles after it.
+    if (close === undefined || close > body + LONGEST_MULTIPART)
+      return complete || body + LONGEST_MULTIPART < text.length ? body : text.length;
+    // Some mailers use one boundary for every message: a close after it is declared again is another message's.
+    return text.subarray(body, close).includes(`="${boundary}"`, 0, "latin1") ? body : close;
+  };
+}

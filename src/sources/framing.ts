@@ -1,6 +1,6 @@
 import { kernels } from "../codecs/simd/kernels.js";
 import { lineAt, nextLine, previousLine, skipBlankLines, startsWith } from "../model/bytes.js";
-import { earliestEnd, headerBlocks, headOfMessage } from "./articles.js";
+import { earliestEnds, headerBlocks, headOfMessage } from "./articles.js";
 import { headerName, knownHeadersAt, startsWithHeaders } from "./header-block.js";
 
 /** A separator runs from `at` to `start`, where a message starts. */
@@ -26,15 +26,15 @@ function trustLengths(
   text: Buffer,
   complete: boolean,
   found: Separator[],
-  declaredEnd: (separator: Separator) => number | null,
+  declaredEnd: (separator: Separator, next?: Separator) => number | null,
 ): Separator[] {
   const kept: Separator[] = [];
   let places: Set<number> | undefined;
   let skipTo = 0;
-  for (const separator of found) {
+  for (const [index, separator] of found.entries()) {
     if (separator.at < skipTo) continue;
     kept.push(separator);
-    const end = declaredEnd(separator);
+    const end = declaredEnd(separator, found[index + 1]);
     if (end === null || end - separator.at > LONGEST_TRUSTED) continue;
     const landing = skipBlankLines(text, end);
     if (landing >= text.length && !complete) break;
@@ -60,8 +60,8 @@ const mbox: Framing = {
   recognises: (text, at) => mboxSeparator(text, at) !== null,
   separators(text, complete) {
     const found = [0, ...kernels.lineStarts(text, "fr")].flatMap((at) => mboxSeparator(text, at) ?? []);
-    return trustLengths(text, complete, found, ({ start }) => {
-      const { headers, body } = headOfMessage(text, start);
+    return trustLengths(text, complete, found, ({ start }, next) => {
+      const { headers, body } = headOfMessage(text, start, next?.at);
       const length = /^content-length:[ \t]{0,9}(\d{1,12})/im.exec(headers)?.[1];
       return length === undefined ? null : body + Number(length);
     });
@@ -112,15 +112,19 @@ const articles: Framing = {
     const first = skipBlankLines(text, 0);
     let current = LEAD_IN.test(lineAt(text, first)) ? nextLine(text, first) : first;
     const found = [{ at: 0, start: current }];
+    const earliestEnd = earliestEnds(text, complete);
     let floor: number | undefined;
     for (const start of headerBlocks(text, 3)) {
       if (start <= current) continue;
       const before = previousLine(text, start);
       // "Article: 7 of group" has the shape of a header, and so is part of the block.
       const announced = LEAD_IN.test(lineAt(text, before)) || LEAD_IN.test(lineAt(text, start));
-      floor ??= earliestEnd(text, current, complete);
+      floor ??= earliestEnd(current, start);
       // Other header blocks are quoted or archived inside an article; the scanner still reads those as messages.
-      const alike = sameKind(text, start, current) || lineAt(text, before) === "." || start - current > LONG_PREFACE;
+      const alike =
+        [current, found[0]?.start ?? 0].some((other) => sameKind(text, start, other)) ||
+        lineAt(text, before) === "." ||
+        start - current > LONG_PREFACE;
       if (start < floor || !(announced || alike)) continue;
       found.push({ at: LEAD_IN.test(lineAt(text, before)) ? before : start, start });
       current = start;

@@ -43,6 +43,14 @@ export function knownHeadersAt(text: Buffer, from: number, enough: number): Set<
 /** Whether a message starts at `at`. Headers of its own making, such as X-Gmail-Labels, may come first. */
 export const startsWithHeaders = (text: Buffer, at: number): boolean => knownHeadersAt(text, at, 1).size > 0;
 
+/** Most lines of encoded data hold a colon, and the last of a part may touch the next article's headers. */
+function startsLikeHeader(text: Buffer, at: number): boolean {
+  const name = headerName(text, at);
+  if (name === null || KNOWN.has(name)) return name !== null;
+  const written = text.toString("latin1", at, at + name.length + 2);
+  return /^[A-Za-z][\w.-]*:\s?$/.test(written) && /^[^M]|[a-z]/.test(written);
+}
+
 /** The start of the block that the header at `at` belongs to, no earlier than `floor`. */
 export function headerBlockStart(text: Buffer, at: number, floor: number): number {
   let start = at;
@@ -50,7 +58,7 @@ export function headerBlockStart(text: Buffer, at: number, floor: number): numbe
     const next = line;
     line = previousLine(text, line);
     if (line < floor || contentEnd(text, line, next) === line) break;
-    if (headerName(text, line) !== null) start = line;
+    if (startsLikeHeader(text, line)) start = line;
     else if (!isFolded(text, line)) break;
   }
   return start;
