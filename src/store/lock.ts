@@ -1,7 +1,7 @@
-import { existsSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { accessSync, constants, existsSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { codeOf, UnspoolError } from "../model/errors.js";
-import { connect, type Database, stateFolder } from "./database.js";
+import { connect, type Database, openForReading, stateFolder } from "./database.js";
 
 /** The process that is writing to an output folder. */
 export interface Writer {
@@ -56,6 +56,8 @@ export class WriterLock {
     this.card = { pid: process.pid, command, since: new Date().toISOString(), trouble: null };
     this.db = connect(lockPath(out), { timeout: PROBE_GRACE_MS });
     try {
+      // SQLite opens a file that it may not write for reading, and its lock then excludes nobody.
+      accessSync(lockPath(out), constants.W_OK);
       this.db.pragma("journal_mode = MEMORY");
       this.db.exec("BEGIN EXCLUSIVE");
     } catch (error) {
@@ -94,6 +96,8 @@ export class WriterLock {
     asCourtesy(() => {
       this.confirm();
       rmSync(cardPath(this.out), { force: true });
+      // A reader needs the WAL's two files, and may have no right to make them. Only a writer removes them on closing.
+      openForReading(this.out)?.close();
     });
     this.db.close();
   }
