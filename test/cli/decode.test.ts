@@ -1,0 +1,64 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { dataOf, expected, mailOf, numbered, partsOf, site } from "../pipeline/support.js";
+import { put, scratch, unspool } from "../support/cli.js";
+import { mbox, textOf, uu } from "../support/postings.js";
+
+test("parts in any order become a file in the current folder, and no index is left", () => {
+  const cwd = put(scratch(), numbered(partsOf("a.bin")));
+  expect(unspool(["decode", "3", "1", "2"], { cwd })).toMatchObject({ status: 0, stdout: "a.bin\n", stderr: "" });
+  expect(readdirSync(cwd).sort()).toEqual(["1", "2", "3", "a.bin"]);
+  expect(readFileSync(join(cwd, "a.bin"))).toEqual(dataOf("a.bin"));
+});
+
+test("decoding again keeps the same file, and never overwrites another", () => {
+  const here = site();
+  const decode = (seed: string) => unspool(["decode", "-o", here.out], { input: textOf(uu(dataOf(seed), "a.bin")) });
+  expect([decode("a.bin").status, decode("a.bin").status]).toEqual([0, 0]);
+  expect(here.files()).toEqual(expected("a.bin"));
+  expect(decode("other").stdout).toMatch(/a~[\da-f]{8}\.bin\n$/);
+  expect(here.files()).toMatchObject(expected("a.bin"));
+});
+
+test("--stdout gives the bytes alone, and leaves nothing anywhere", () => {
+  const cwd = scratch();
+  const { status, bytes } = unspool(["decode", "--stdout"], { cwd, input: mailOf("a.bin"), env: { TMPDIR: cwd } });
+  expect([status, bytes]).toEqual([0, dataOf("a.bin")]);
+  expect(readdirSync(cwd)).toEqual([]);
+});
+
+test("--stdout will not run several files together, and --include chooses one", () => {
+  const input = mbox([mailOf("a.bin"), mailOf("b.bin")]);
+  const { status, stdout, stderr } = unspool(["decode", "--stdout"], { input });
+  expect([status, stdout, stderr]).toEqual([2, "", expect.stringContaining("2 files (a.bin, b.bin)")]);
+  expect(unspool(["decode", "--stdout", "--include", "b*"], { input }).bytes).toEqual(dataOf("b.bin"));
+});
+
+test("a withheld file is named with its missing parts, and the others are written", () => {
+  const here = site();
+  const input = mbox([mailOf("a.bin"), ...partsOf("b.bin", 4).filter((_, index) => index % 2 === 0)]);
+  const { status, stderr } = unspool(["decode", "-o", here.out], { input });
+  expect([status, stderr]).toEqual([3, expect.stringMatching(/b\.bin is incomplete.*Parts 2, 4 are missing/)]);
+  expect(readdirSync(here.out)).toEqual(["a.bin"]);
+});
+
+test.each([
+  ["ascii85", '<~87cURD]i,"Ebo80~>\n'],
+  ["base64", "SGVsbG8gV29ybGQh\n"],
+  ["quoted-printable", "Hello=20World=21"],
+])("bare %s is read only when --encoding names it", (encoding, input) => {
+  const { status, stderr } = unspool(["decode", "--stdout"], { input });
+  expect([status, stderr]).toEqual([1, expect.stringContaining("--encoding")]);
+  expect(unspool(["decode", "--stdout", "-e", encoding], { input })).toMatchObject({
+    status: 0,
+    stdout: "Hello World!",
+  });
+});
+
+test("a missing input is named, and fails the run", () => {
+  const cwd = scratch();
+  const { status, stderr } = unspool(["decode", "absent"], { cwd });
+  expect([status, stderr]).toEqual([1, "unspool: absent: no such file or directory\n"]);
+  expect(readdirSync(cwd)).toEqual([]);
+});

@@ -1,0 +1,6 @@
+import { test } from "vitest";
+import { killAtRandom } from "./kills.js";
+
+test.each(["ingest", "watch"] as const)("%s, killed again and again, ends with exactly the posted files", (command) =>
+  killAtRandom(command, 1, 6, 15),
+);
