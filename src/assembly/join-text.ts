@@ -40,6 +40,6 @@ export function joinText(parts: Part[], limits: Limits): Draft[] {
     const { data, passed } = decodeBtoa(text);
     return [addOwnCheck(draftOf(nameOf(parts), "btoa", data, parts), "btoa checksum", passed)];
   }
-  const { data, problems, ragged } = readBase64(text);
-  return [{ ...draftOf(nameOf(parts), "base64", data, parts), problems, doubts: ragged ? [CUT_OFF] : [] }];
+  const { data, problems, ending } = readBase64(text);
+  return [{ ...draftOf(nameOf(parts), "base64", data, parts), problems, doubts: ending === "ragged" ? [CUT_OFF] : [] }];
 }

@@ -122,6 +122,27 @@ const EVIDENCE: readonly Evidence[] = [
       },
   },
   {
+    // "====" closes a begin-base64 block, so base64 that only a subject starts has lost its first lines.
+    severity: "doubts",
+    find: (part, { first }) =>
+      isLast(part) &&
+      first.encoding === "base64" &&
+      first.form === "text" &&
+      first.opens &&
+      first.name === null &&
+      first.mode === undefined && { code: "no-begin", message: "It closes a block whose begin line is missing." },
+  },
+  {
+    // Where "====" should stand there is text, which may be the last line, spoiled.
+    severity: "doubts",
+    find: ({ ending, after, number, total }, { first }) =>
+      first.encoding === "base64" &&
+      first.mode !== undefined &&
+      ending === "likely" &&
+      after === "text" &&
+      number === total && { code: "no-end", message: "The line that closes the block is missing." },
+  },
+  {
     // An encoder that writes backquotes leaves no spaces to strip.
     severity: "problems",
     find: ({ repairs }, { anyBackquotes }) =>

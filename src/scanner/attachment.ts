@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
-import { decodeBase64 } from "../codecs/base64.js";
+import { type DecodedBase64, decodeBase64 } from "../codecs/base64.js";
 import { decodeQuotedPrintable } from "../codecs/quoted-printable.js";
 import type { Leaf } from "../message/mime.js";
-import { LF, ownCopy, replaceBytes, withLf } from "../model/bytes.js";
+import { ownCopy, replaceBytes, withLf } from "../model/bytes.js";
 import type { Note } from "../model/file.js";
 import type { Claims } from "../model/fragment.js";
 import { type Block, blockOf, CUT_OFF, claimsOf } from "./block.js";
@@ -40,29 +40,36 @@ const SPOILED: Note = {
 };
 
 /** Decodes base64, and says whether what stands after it, if anything, is more than a mailing list's footer. */
-export function readBase64(text: Buffer): { data: Buffer; problems: Note[]; ended: boolean; ragged: boolean } {
+export function readBase64(text: Buffer): { data: Buffer; problems: Note[]; ending: DecodedBase64["ending"] } {
   const { data, end, ending, misaligned } = decodeBase64(text);
   const rest = text.toString("latin1", end, end + 4096);
   const resumes = /^[A-Za-z\d+/]{56,}={0,2}\r?$|^[A-Za-z\d+/]+={1,2}\r?$/m.test(rest);
   // Data that stops on a full line, just before a line that is not base64, stops because that line is spoiled.
   const stumbles = ending === "full" && (data.length === 0 ? /\S/ : /^[A-Za-z\d+/]\S{7}/).test(rest);
   const problems = misaligned || resumes || stumbles ? [SPOILED] : [];
-  return { data, problems, ended: ending === "padded" || ending === "short", ragged: ending === "ragged" };
+  return { data, problems, ending };
+}
+
+function decodeBase64Body({ body, framing }: Leaf, claims: Claims): Buffer {
+  const { data, problems, ending } = readBase64(body);
+  claims.encoding = "base64";
+  claims.problems.push(...problems);
+  if (ending === "ragged") delete claims.vouched;
+  if (framing === "closed" || ending === "padded") return data;
+  // One cut in four falls between groups, so a short last line ends the data only if a line break follows it,
+  // and, where a boundary is missing, a blank line too.
+  const tail = body.toString("latin1", Math.max(0, body.length - 4));
+  const finished =
+    ending !== "ragged" && (framing === "cut" ? ending === "short" && /\n\r?\n$/.test(tail) : tail.endsWith("\n"));
+  if (!finished && (framing === "cut" || data.length > 0)) claims.doubts.push(CUT_OFF);
+  // Data that stops on a full line may have been cut between lines.
+  if (!finished || ending === "full") claims.ending = "likely";
+  return data;
 }
 
 function decodeBody(leaf: Leaf, mbox: boolean, claims: Claims): Buffer {
+  if (leaf.transfer === "base64") return decodeBase64Body(leaf, claims);
   const isText = leaf.type.startsWith("text/");
-  if (leaf.transfer === "base64") {
-    const { data, problems, ended, ragged } = readBase64(leaf.body);
-    claims.encoding = "base64";
-    claims.problems.push(...problems);
-    const whole = ended && (leaf.body.at(-1) === LF || leaf.body.at(-1) === 61);
-    if (leaf.framing === "closed" ? false : ragged || (leaf.framing === "cut" && !whole)) claims.doubts.push(CUT_OFF);
-    // With no boundary to close it, data that stops on a full line may have been cut between lines.
-    if (leaf.framing !== "closed" && !whole) claims.ending = "likely";
-    if (ragged) delete claims.vouched;
-    return data;
-  }
   if (leaf.framing === "cut") claims.doubts.push(CUT_OFF);
   if (leaf.framing !== "closed") claims.ending = "likely";
   const body = mbox && leaf.transfer !== "binary" ? unquoteFrom(leaf.body, claims.repairs) : leaf.body;

@@ -8,8 +8,9 @@ import { findScript } from "../shar/index.js";
 import { attachmentOf, fileNameOf, unquoteFrom } from "./attachment.js";
 import { type Block, blockOf, claimsOf } from "./block.js";
 import { readForced, takeAsWhole } from "./forced.js";
+import type { TextOptions } from "./pass.js";
 import type { Counter, Subject } from "./subject.js";
-import { scanPage, scanText, type TextOptions } from "./text.js";
+import { scanPage, scanText } from "./text.js";
 
 export interface ScanOptions {
   limits: Limits;

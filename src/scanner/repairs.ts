@@ -19,7 +19,8 @@ const ENTITIES: Readonly<Record<string, string>> = { lt: "<", gt: ">", amp: "&",
 export const ENTITY = /&(?:lt|gt|amp|quot|nbsp|#\d\d|#x[\da-f]{2});/;
 
 /** Whether a line that was not taken for data may have been, before something escaped its characters. */
-export const looksEscaped = (line: string): boolean => ENTITY.test(line) || /=(?:3D|20|$)/.test(line);
+export const looksEscaped = (line: string): boolean =>
+  (ENTITY.test(line) || /=3D|=20|^.{69,}[^=]=$/.test(line)) && !/[a-z]{6}/.test(line);
 
 function withoutEntities(text: string): string {
   return text.replace(/&(?:(lt|gt|amp|quot|apos|nbsp)|#(\d{1,3})|#x([\da-fA-F]{1,2}));/g, (_, name, decimal, hex) =>

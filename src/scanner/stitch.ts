@@ -3,6 +3,7 @@ import type { Note } from "../model/file.js";
 import { distinctNotes } from "../model/fragment.js";
 import { bannerIn, isCutLine, linesBefore, whatFollows } from "./banners.js";
 import type { Block } from "./block.js";
+import { noteDebris } from "./edges.js";
 
 const INTERRUPTED: Note = {
   code: "interrupted",
@@ -50,6 +51,7 @@ export class Stitcher {
     block.banner ??= bannerIn(lines);
     if (lines.slice(0, 4).some((line) => isCutLine(line) && !/^END/.test(line))) claims.fenced = true;
     if (claims.after === "nothing") claims.after = whatFollows(text, block.end);
+    noteDebris(text, block);
     if (!open || !continues(open, block)) {
       this.closeLast();
       this.blocks.push(block);

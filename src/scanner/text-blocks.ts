@@ -101,10 +101,11 @@ export const readDenseRun: Reader = (text, at, around) => {
   }
   if (!best) return null;
   const varied = isVaried(best.data) || /^(?:A{40}|z{40}|\/{40})/.test(lineAt(text, at, 40));
+  // A later part may be all one pattern, as a picture's background is; one such line is only a divider.
+  const divider = best.end <= second && best.claims.ending !== "marked" && best.claims.encoding !== "base64";
   // Skipping the run, rather than passing it over, keeps each of its lines from starting the search again.
-  if (inArmour(text, best, around.floor) || !(varied || around.continues))
+  if (inArmour(text, best, around.floor) || !(varied || (around.continues && !divider)))
     return { ...best, data: best.data.subarray(0, 0), faults: 0, claims: claimsOf(best.claims.encoding, "text") };
-  // A later part may be all one pattern, as a picture's background is.
   if (!varied) best.claims.faint = true;
   if (at > around.floor) noteSpoiled(best, lineAt(text, previousLine(text, at)), width);
   return best.claims.encoding === "base64" ? { ...best, bare: true } : best;

@@ -31,6 +31,8 @@ const lineCheck: Meaning = (extras, { values }) => {
     // Encoders differ on whether the padding of the last line counts.
     const lastPasses = extras.at(-1)?.sums.includes(stated.at(-1) ?? -1) && stated.at(-1) !== extras.at(-1)?.sums[kind];
     const faults = extras.length - matched.length - (lastPasses ? 1 : 0);
+    // Two lines of three agree by chance too often to condemn the third.
+    if (faults > 0 && matched.length < 3) continue;
     const check = { name: "line checks", passed: faults === 0 };
     if (faults === 0) return { faults, check };
     return {
@@ -70,7 +72,8 @@ function unevenness(extras: readonly Extra[], plainLines: number): Lesson {
   const guarded = extras.filter(({ byte }) => byte >= 0);
   const bare = plainLines + extras.length - guarded.length;
   const oneGuard = guarded.every(({ byte }) => byte === guarded[0]?.byte);
-  const faults = guarded.length * 10 <= bare ? guarded.length : oneGuard && bare * 10 <= guarded.length ? bare : 0;
+  const rare = (few: number, many: number): boolean => few * 10 <= many || (few === 1 && many >= 4);
+  const faults = rare(guarded.length, bare) ? guarded.length : oneGuard && rare(bare, guarded.length) ? bare : 0;
   return faults > 0 ? { faults, doubt: UNEVEN } : { faults };
 }
 

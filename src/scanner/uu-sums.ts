@@ -1,5 +1,5 @@
 import { bsdSum } from "../codecs/checksums.js";
-import { lineAt, nextLine, replaceBytes, skipBlankLines } from "../model/bytes.js";
+import { lineAt, nextLine, skipBlankLines } from "../model/bytes.js";
 import type { Block } from "./block.js";
 
 const SUM_LINE = /^sum -r\/size (\d{1,5})\/(\d{1,15}) +(section|entire input file)/;
@@ -7,12 +7,19 @@ const SIZE_LINE = /^size (\d{1,15})$/;
 /** One of each kind. */
 const MOST_LINES = 3;
 
-/** The sum is of the text as its writer had it, so line endings are tried both ways. */
+/** The sum is of the text as its writer had it: with either line ending, and with or without its framing lines. */
 function sectionAgrees(section: Buffer, sum: number, size: number): boolean {
-  return ["\n", "\r\n"].some((ending) => {
-    const text = replaceBytes(section, /\r?\n/g, ending);
-    return text.length === size && bsdSum(text) === sum;
+  const framed = section.toString("latin1").replaceAll("\r", "");
+  const spans = [framed, framed.replace(/^begin.*\n/, "")].flatMap((text) => {
+    const open = text.endsWith("\nend\n") ? text.slice(0, -4) : text;
+    return [
+      text,
+      open,
+      /\n[ `+]?\n$/.test(open.slice(-3)) ? open.slice(0, open.lastIndexOf("\n", open.length - 2) + 1) : open,
+    ];
   });
+  const agrees = (text: string): boolean => text.length === size && bsdSum(Buffer.from(text, "latin1")) === sum;
+  return spans.some(agrees) || spans.some((text) => agrees(text.replaceAll("\n", "\r\n")));
 }
 
 /** Reads the `size` and `sum -r/size` lines after a block. */

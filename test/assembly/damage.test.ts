@@ -85,9 +85,12 @@ describe.each<[string, string[][], Harm, string[]]>([
   });
 });
 
-test("a section's sum shows a changed character", () => {
+test.each([
+  ["all its lines", /^/],
+  ["its data lines", /^(?!begin|end$|`$)/],
+])("a section's sum of %s shows a changed character", (_, counted) => {
   const summed = cut(uu(data, "f.dat"), 3).map((lines) => {
-    const text = bytesOf(textOf(lines));
+    const text = bytesOf(textOf(lines.filter((line) => counted.test(line))));
     return [...lines, `sum -r/size ${bsdSumOf(text)}/${text.length} section (from first to last encoded line)`];
   });
   expect(filesIn(posting("f.dat", summed))).toEqual([complete("f.dat", data)]);
@@ -125,6 +128,23 @@ test("a broken zip in intact MIME is what was sent, and is written", () => {
   const broken = zipOf({ a: data }).subarray(0, 2000);
   expect(filesIn(multipart([attachment("a.zip", broken)]))).toEqual([complete("a.zip", broken)]);
 });
+
+test.each<keyof typeof DIALECTS>(["uuencode", "a guard M", "xxencode", "begin-base64"])(
+  "in %s, a spoiled line at the edge of a part is not just left out",
+  (dialect) => {
+    const pieces = piecesOf(dialect, seededBytes(3000));
+    const harms = [
+      (line: string) => `${line.slice(0, 20)}[EMAIL PROTECTED]${line.slice(33)}`,
+      (line: string) => `${line.slice(0, 50)}!\n ${line.slice(50)}`,
+    ];
+    for (const harm of harms) {
+      for (const at of [0, pieces[1].length - 1]) {
+        const harmed = inSecond(pieces, (lines) => lines.with(at, harm(lines[at])));
+        expect(filesIn(posting("f.dat", harmed)), harmed[1][at]).toMatchObject([{ state: "damaged" }]);
+      }
+    }
+  },
+);
 
 test("rival copies that nothing tells apart withhold the file", () => {
   const pieces = piecesOf("uuencode");
@@ -193,6 +213,18 @@ describe("a part that was cut off", () => {
       complete("f.dat", data),
     ]);
   });
+});
+
+test("base64 that closes with ==== but has no begin line is withheld", () => {
+  expect(filesIn(posting("f.dat", piecesOf("begin-base64").slice(1)))).toEqual([damaged("f.dat", "no-begin")]);
+});
+
+test("an attachment cut between groups of digits is withheld", () => {
+  const [type, transfer, ...lines] = attachment("f.dat", data);
+  const upTo = (text: string) => uncounted(text).slice(0, uncounted(text).indexOf(lines[20]) + 40);
+  const mixed = upTo(multipart([attachment("f.dat", data)]));
+  for (const text of [mixed, `${mixed}\n`, upTo(article("f", lines.slice(1), { headers: [type, transfer] }))])
+    expect(filesIn(text)).toEqual([damaged("f.dat", "cut-off")]);
 });
 
 test("a message that is cut off anywhere in its data gives no file", () => {

@@ -24,6 +24,7 @@ import {
   yenc,
 } from "../support/postings.js";
 
+/** SEED_FACTOR=100 makes a longer search of the same properties. */
 const seeds = (count: number) =>
   Array.from({ length: count * Number(process.env.SEED_FACTOR ?? 1) }, (_, seed) => seed);
 

@@ -124,6 +124,16 @@ describe("uuencode", () => {
     expect(filesIn(posting("f.dat", cut(uu(odd, "f.dat"), [11])))).toEqual([complete("f.dat", odd)]);
   });
 
+  test.each([
+    "jdoe@cs.one.example (J. Doe) -- http://www.one.example/~jdoe",
+    "JDOE@VM1.ONE.EXAMPLE",
+    "  (__)   |\\---/|   ,__,   /\\_/\\   <*)))><   [o_o]",
+    "Continued in the next part.",
+  ])("leaves out %j, though it touches the data", (line) => {
+    const parts = uuPosting(data, "f.dat", 3, { frame: (lines) => [line, ...lines, line] });
+    expect(filesIn(parts)).toEqual([complete("f.dat", data)]);
+  });
+
   test("leaves out a signature that is a valid line", () => {
     const frame = (lines: string[]) => [...lines, "", "MANY THANKS TO ALL OF YOU WHO SENT ME THE MISSING PARTS, BYE!"];
     expect(filesIn(uuPosting(data, "f.dat", 3, { frame }))).toEqual([complete("f.dat", data)]);
