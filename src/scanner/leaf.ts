@@ -46,10 +46,10 @@ function alphabetOf(word: string | undefined): Alphabet | null {
   return /^(?:x-)?uu/.test(word) ? UU : /^(?:x-)?xx/.test(word) ? XX : null;
 }
 
-/** A here-document outside the encoded data, where "<<" is as common as any other pair. */
+/** A here-document outside the sound encoded data, where "<<" is as common as any other pair. */
 function holdsHereDocument(text: Buffer, blocks: readonly Block[]): boolean {
   let from = 0;
-  for (const { start, end } of blocks) {
+  for (const { start, end } of blocks.filter(({ faults }) => faults === 0)) {
     if (text.subarray(from, start).includes("<<")) return true;
     from = end;
   }

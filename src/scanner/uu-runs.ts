@@ -51,6 +51,8 @@ function startsRun(text: Buffer, from: number, alphabet: Alphabet, around: Surro
   for (; seen.whole < 3 && seen.lines < 50 && countOf(alphabet, text, at) === count; seen.lines++) {
     // Quote marks are count characters too, so a narrow line must have just the right length.
     if (count <= NARROW && ![0, 1].includes(lengthAt(text, at) - widthOf(count))) break;
+    // Few encoders end a line inside a group, but the "X" that a shell archive puts before a comment box says so.
+    if (count % 3 !== 0 && !/^[!-~](?!.*([^`])\1{9})[ -~]{40}/.test(lineAt(text, at, 100))) break;
     const valid = isFullLine(alphabet, text, at, count);
     if (valid ? looksWritten(text, at) : !(usual && looksHarmed(alphabet, text, at))) break;
     if (valid) seen.valid++;

@@ -48,7 +48,7 @@ function startsLikeHeader(text: Buffer, at: number): boolean {
   const name = headerName(text, at);
   if (name === null || KNOWN.has(name)) return name !== null;
   const written = text.toString("latin1", at, at + name.length + 2);
-  return /^[A-Za-z][\w.-]*:\s?$/.test(written) && /^[^M]|[a-z]/.test(written);
+  return /^>?[A-Za-z][\w.-]*:\s?$/.test(written) && /^[^M]|[a-z]/.test(written);
 }
 
 /** The start of the block that the header at `at` belongs to, no earlier than `floor`. */

@@ -95,8 +95,8 @@ describe("a begin line", () => {
 });
 
 describe("uuencode", () => {
-  test("may have as few as 12 bytes a line", () => {
-    expect(filesIn(posting("f.dat", cut(uu(data, "f.dat", { width: 12 }), 3)))).toEqual([complete("f.dat", data)]);
+  test.each([12, 50])("may have %i bytes a line", (width) => {
+    expect(filesIn(posting("f.dat", cut(uu(data, "f.dat", { width }), 3)))).toEqual([complete("f.dat", data)]);
   });
 
   test("may end, after a poster's words, with a part that is only `end`", () => {

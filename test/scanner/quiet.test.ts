@@ -30,6 +30,9 @@ const LOOKALIKES: Record<string, string[]> = {
   "a protein": [">P01 a protein", ...letters("ACDEFGHIKLMNPQRSTVWY").with(0, "MK".repeat(30))],
   "digits of a number": letters("0123456789"),
   Pascal: ["procedure run;", "begin", "  step(1)", "end"],
+  "comment boxes from a shell archive": Array(4)
+    .fill([`X/${"*".repeat(75)}`, `X *${" ".repeat(73)}*`])
+    .flat(),
   "a lone end": ["It all comes to an", "end"],
   "talk about uuencode": ["Save from the line", "", "begin 644 cat.gif", "", "down to", "end"],
   "a sketch of the format": ["begin 644 cat.gif", "M...", "(many lines)", "`", "end"],
