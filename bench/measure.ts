@@ -18,7 +18,7 @@ export type Command = [program: string, ...args: string[]];
 
 export const unspool = (...args: string[]): Command => [
   process.execPath,
-  fileURLToPath(new URL("../dist/cli.js", import.meta.url)),
+  fileURLToPath(new URL("../dist/cli.cjs", import.meta.url)),
   ...args,
 ];
 

@@ -1,18 +1,12 @@
 // Builds dist/: the kernels, the bundles, the page and the type declarations.
 import { execFileSync } from "node:child_process";
-import { chmodSync, existsSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import asc from "assemblyscript/asc";
 import { build } from "esbuild";
 
-const ENTRIES = {
-  cli: "src/cli/main.ts",
-  index: "src/api/index.ts",
-  codecs: "src/api/codecs.ts",
-  "scan-worker": "src/pipeline/scan-worker.ts",
-  "server-worker": "src/server/worker.ts",
-};
+const FOR_NODE = { outdir: "dist", bundle: true, packages: "external", platform: "node", target: "node20" };
 
 /** @returns {Promise<void>} */
 async function buildKernels() {
@@ -21,20 +15,27 @@ async function buildKernels() {
   if (error) throw new Error(stderr.toString());
 }
 
-/** One bundle starts in a third of the time that a hundred modules take. @returns {Promise<void>} */
-async function buildBundles() {
+/** @returns {Promise<void>} */
+async function buildLibrary() {
+  const entryPoints = { index: "src/api/index.ts", codecs: "src/api/codecs.ts" };
+  await build({ ...FOR_NODE, entryPoints, format: "esm", splitting: true, chunkNames: "chunks/[hash]" });
+}
+
+/** One CommonJS file each starts soonest, and still loads a heavy package only where it is used. @returns {Promise<void>} */
+async function buildPrograms() {
   await build({
-    entryPoints: Object.fromEntries(Object.entries(ENTRIES).filter(([, path]) => existsSync(path))),
-    outdir: "dist",
-    chunkNames: "chunks/[name]-[hash]",
-    bundle: true,
-    splitting: true,
-    packages: "external",
-    format: "esm",
-    platform: "node",
-    target: "node20",
+    ...FOR_NODE,
+    entryPoints: {
+      cli: "src/cli/main.ts",
+      "scan-worker": "src/pipeline/scan-worker.ts",
+      "server-worker": "src/server/worker.ts",
+    },
+    format: "cjs",
+    outExtension: { ".js": ".cjs" },
+    // Every use of it is `createRequire(import.meta.url)`, which takes a path as well.
+    define: { "import.meta.url": "__filename" },
   });
-  if (existsSync("dist/cli.js")) chmodSync("dist/cli.js", 0o755);
+  chmodSync("dist/cli.cjs", 0o755);
 }
 
 /** @returns {Promise<void>} */
@@ -62,7 +63,7 @@ function buildDeclarations() {
   execFileSync(process.execPath, [tsc, ...flags], { stdio: "inherit" });
 }
 
-if (!process.argv.includes("--keep")) rmSync("dist", { recursive: true, force: true });
-await Promise.all([buildKernels(), buildBundles(), buildPage()]);
+rmSync("dist", { recursive: true, force: true });
+await Promise.all([buildKernels(), buildLibrary(), buildPrograms(), buildPage()]);
 buildDeclarations();
 writeFileSync("dist/.built", "");

@@ -25,7 +25,7 @@ node --input-type=module -e '
 # The checkout has already spent minutes compiling it.
 cp -R "$project/node_modules/better-sqlite3/build" node_modules/better-sqlite3/
 npx --no unspool ingest "$project/samples" --out installed
-node "$project/dist/cli.js" ingest "$project/samples" --out built >/dev/null
+node "$project/dist/cli.cjs" ingest "$project/samples" --out built >/dev/null
 diff -r --exclude .unspool installed built
 
 node --input-type=module -e '

@@ -9,7 +9,7 @@ for tool in uuencode uudecode uuenview uudeview mpack munpack binhex hexbin; do
   exit 1
 done
 
-cli=$(cd "$(dirname "$0")/.." && pwd)/dist/cli.js
+cli=$(cd "$(dirname "$0")/.." && pwd)/dist/cli.cjs
 scratch=$(mktemp -d) || exit 1
 trap 'rm -rf "$scratch"' EXIT
 passed=0

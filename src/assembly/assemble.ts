@@ -1,4 +1,5 @@
 import { isWhole } from "../model/fragment.js";
+import { flatMap } from "../model/lists.js";
 import type { ScanOptions } from "../scanner/message.js";
 import { conclude, type Outcome } from "./conclude.js";
 import { isCopyOf, type Spent, wary } from "./copies.js";
@@ -15,13 +16,18 @@ export function standsAlone(part: Part): boolean {
 
 const pieces = (parts: readonly Part[]): Part[] => parts.filter((part) => !standsAlone(part));
 
+const mayBeWhole = (parts: readonly Part[]): boolean =>
+  parts.some(({ form }) => form === "script") ||
+  (parts.some(({ opens }) => opens) &&
+    parts.some(({ ending, total, number }) => ending !== "open" || number === total));
+
 /** A way to propose postings from the parts that are left. */
 type Strategy = (parts: readonly Part[]) => Iterable<Posting>;
 
 /** Strongest evidence first. The first two need only the fragments of one family. */
 const STRATEGIES: readonly Strategy[] = [
   (parts) => parts.filter(standsAlone).map(alone),
-  (parts) => sittingsOf(pieces(parts)).flatMap(layOut),
+  (parts) => (mayBeWhole(parts) ? flatMap(sittingsOf(pieces(parts)), layOut) : []),
   (parts) => joinKin(sittingsOf(pieces(parts))).flatMap(layOut),
   (parts) => unnumbered(pieces(parts)),
   (parts) => borrowed(joinKin(sittingsOf(pieces(parts)))),
@@ -74,10 +80,10 @@ export function assemble(
       before = left.size;
       for (const posting of strategy([...left])) {
         if (!posting.whole || !posting.slots.every((slot) => slot.every((part) => left.has(part)))) continue;
-        const outcome = attempt(posting);
+        const outcome = effort === "plain" ? conclude(wary(posting, spent), options) : attempt(posting);
         if (!outcome.finished) continue;
         for (const part of outcome.used) left.delete(part);
-        outcomes.push({ ...outcome, spares: [] });
+        outcomes.push(outcome.spares.length > 0 ? { ...outcome, spares: [] } : outcome);
       }
     }
   }

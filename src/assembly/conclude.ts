@@ -1,5 +1,6 @@
 import type { Found } from "../model/fragment.js";
 import { EFFORT } from "../model/limits.js";
+import { flat, flatMap } from "../model/lists.js";
 import type { ScanOptions } from "../scanner/message.js";
 import { ASSURANCE } from "../verify/examine.js";
 import type { Contents, Draft } from "./draft.js";
@@ -26,10 +27,10 @@ const FEW_CHOICES = 4;
 const RIVALS = { code: "rival-copies", message: "Copies of a part differ, and no check tells which is right." };
 
 function outcomeOf(posting: Posting, used: Part[], { drafts, inner }: Contents, guess: Guess | null): Outcome {
-  const files = drafts.flatMap((draft) => unwrapped(resultOf(draft, posting, guess)));
+  const files = flatMap(drafts, (draft) => unwrapped(resultOf(draft, posting, guess)));
   const finished = posting.whole && files.every(({ state }) => state === "complete");
   const chosen = new Set(used);
-  const spares = posting.slots.flat().filter((part) => !chosen.has(part));
+  const spares = flat(posting.slots).filter((part) => !chosen.has(part));
   // A join that a check had to prove is not proven by fragments that carry none.
   const passed = guess
     ? inner.map((found) => ({
@@ -92,12 +93,18 @@ function soleSurvivor(slots: readonly Part[][], attempt: (parts: Part[]) => Cont
 /** Chooses among the copies of a posting's parts, joins them, and lets the checks judge. */
 export function conclude(posting: Posting, options: ScanOptions): Outcome {
   const firsts = posting.slots[0] ?? [];
+  const { whole, missing } = posting;
+  const attempt = (parts: Part[], required: Guess | null): Contents =>
+    join(parts, { whole, missing, proving: required !== null, options });
+  if (firsts[0]?.form !== "script" && posting.slots.every((copies) => copies.length === 1)) {
+    const parts = flat(posting.slots);
+    return outcomeOf(posting, parts, attempt(parts, posting.guess), posting.guess);
+  }
   const rank = (head: Part): Part[][] => posting.slots.map((slot) => ranked(slot, head));
   const slots = firsts[0] ? rank(firsts[0]) : [];
   if (firsts[0]?.form === "script") return concludeShar(posting, slots, options);
   const guess = guessFor(posting, slots);
-  const attempt = (parts: Part[], required: Guess | null): Contents =>
-    join(parts, { ...posting, proving: required !== null, options });
+
   const holds = ({ drafts }: Contents, required: Guess | null): boolean =>
     drafts.every((draft) => passes(draft, required));
 

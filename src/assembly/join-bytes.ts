@@ -84,18 +84,17 @@ export function underTable(part: Part, head: Part): Part {
   return { ...part, ...reread, form: "bytes", problems, size: data.length, bytes: () => data };
 }
 
+function* bytesOf(parts: readonly Part[]): Generator<Buffer> {
+  for (const part of parts) yield part.bytes();
+}
+
 /** Joins parts that are decoded already. */
 export function joinBytes(parts: Part[], whole: boolean): Draft {
   const [head] = parts;
   let draft: Draft;
   if (head?.range) draft = joinRanges(parts, whole);
   else {
-    const content: Content = {
-      size: parts.reduce((sum, { size }) => sum + size, 0),
-      *chunks() {
-        for (const part of parts) yield part.bytes();
-      },
-    };
+    const content: Content = { size: parts.reduce((sum, { size }) => sum + size, 0), chunks: () => bytesOf(parts) };
     draft = draftOf(nameOf(parts), head?.encoding ?? "plain", content, parts);
     if (whole && parts.at(-1)?.sums) addFindings(draft, checkSums(content, parts.at(-1)?.sums ?? []));
   }

@@ -3,6 +3,8 @@ import { headOf } from "../model/content.js";
 import type { Check } from "../model/file.js";
 import { distinctNotes, type Found, isIntact, isWhole } from "../model/fragment.js";
 import { LimitError } from "../model/limits.js";
+import { flatMap } from "../model/lists.js";
+import { release } from "../model/memory.js";
 import { type ScanOptions, scanNested } from "../scanner/message.js";
 import { ASSURANCE } from "../verify/examine.js";
 import { addStructure, type Contents, type Draft, draftOf, nameOf } from "./draft.js";
@@ -20,7 +22,7 @@ export interface Occasion extends Pick<Posting, "whole" | "missing"> {
 /** One check of each name, which passed if it passed on every part that has it. */
 function checksOf(parts: readonly Part[]): Check[] {
   const checks = new Map<string, boolean>();
-  for (const { name, passed } of parts.flatMap((part) => part.checks ?? []))
+  for (const { name, passed } of flatMap(parts, (part) => part.checks))
     checks.set(name, passed && (checks.get(name) ?? true));
   return [...checks].map(([name, passed]) => ({ name, passed }));
 }
@@ -28,7 +30,7 @@ function checksOf(parts: readonly Part[]): Check[] {
 /** What is known against the parts counts against every file in them, unless a checksum of that file outweighs it. */
 function addFlaws(drafts: readonly Draft[], parts: readonly Part[]): void {
   const { problems, doubts } = flawsOf(parts);
-  const repairs = distinctNotes(parts.flatMap((part) => part.repairs));
+  const repairs = distinctNotes(flatMap(parts, (part) => part.repairs));
   const checks = checksOf(parts);
   for (const draft of drafts) {
     draft.repairs.push(...repairs);
@@ -90,13 +92,15 @@ function joinMessage(parts: Part[], { whole, missing, options }: Occasion): Cont
   const [head] = leading;
   const depth = (head?.depth ?? 0) + 1;
   // The counter in the subject is spent: it does not number what is inside.
+  const text = joinedText(leading, options.limits);
   const found = head
-    ? scanNested(joinedText(leading, options.limits), { mbox: false, label: "", cut: !whole, repairs: [] }, options, {
+    ? scanNested(text, { mbox: false, label: "", cut: !whole, repairs: [] }, options, {
         outer: () => ({ ...head, subject: head.titled ?? head.stem }),
         depth,
         framing: whole ? "unmarked" : "cut",
       })
     : [];
+  release(text);
   const drafts: Draft[] = [];
   const inner: Found[] = [];
   for (const each of found) {

@@ -1,3 +1,4 @@
+import { flatMap } from "../model/lists.js";
 import { gapsIn } from "../model/runs.js";
 import { canFollow, groupBy, type Part, type Posting } from "./posting.js";
 import type { Sitting } from "./sittings.js";
@@ -101,7 +102,7 @@ export function layOut(sitting: Sitting): Posting[] {
     sitting.parts,
     (part) => part.opens || heads.length === 0 || heads.some((head) => canFollow(head, part)),
   );
-  return [...kinds.values()].flatMap((parts) => chains({ ...sitting, parts }));
+  return flatMap(kinds.values(), (parts) => chains({ parts, total: sitting.total, guess: sitting.guess }));
 }
 
 export function alone(part: Part): Posting {

@@ -59,43 +59,36 @@ function absence(missing: Runs, [first]: readonly Part[]): Note {
 
 export function resultOf(draft: Draft, posting: Posting, guess: Guess | null): Result {
   const { name, folder, encoding, mode, content, parts, checks, missing } = draft;
-  const common = {
+  const result: Result = {
     name,
     folder,
+    state: "complete",
+    verified: draft.verified,
     encoding,
     mode,
     content,
     parts,
     envelope: parts[0] ?? NO_ENVELOPE,
+    total: parts.length,
+    missing: [],
+    damaged: [],
     checks,
+    problems: [],
     repairs: distinctNotes(draft.repairs),
   };
-  if (passes(draft, guess)) {
-    return {
-      ...common,
-      state: "complete",
-      verified: draft.verified,
-      total: parts.length,
-      missing: [],
-      damaged: [],
-      problems: [],
-    };
-  }
+  if (passes(draft, guess)) return result;
   const flaws = [...draft.problems, ...standingDoubts(draft)];
   const explained = flaws.some(({ code }) => code === "shar-parts-missing") || (folder !== null && flaws.length > 0);
   const unproven = missing === null && flaws.length === 0 && guess ? [guess.note] : [];
-  return {
-    ...common,
+  const notes = [...(missing && !explained ? [absence(missing, parts)] : []), ...flaws, ...unproven];
+  return Object.assign(result, {
     state: missing !== null || unproven[0]?.code === "unproven-join" ? "incomplete" : "damaged",
     verified: false,
     total: missing === null ? parts.length : posting.total,
     missing: missing ?? [],
     damaged: toRuns(flawsOf(parts).flawed.map(({ number }) => number ?? 1)),
-    problems: distinctNotes([...(missing && !explained ? [absence(missing, parts)] : []), ...flaws, ...unproven]).slice(
-      0,
-      MOST_NOTES,
-    ),
-  };
+    problems: distinctNotes(notes).slice(0, MOST_NOTES),
+  } satisfies Partial<Result>);
 }
 
 /** A finished file, and the files that it is only a wrapper for. */

@@ -187,7 +187,7 @@ export function flawsOf(parts: readonly Part[]): Flaws {
     count: parts.length,
     middleSizes: new Map([...groupBy(middles, ({ size }) => size)].map(([size, alike]) => [size, alike.length])),
     signed: parts.filter(({ after }) => after !== "nothing").length,
-    miscounts: new Set(parts.flatMap((part) => (justStops(part) || isMiddle(part) ? [] : part.linesShort))),
+    miscounts: new Set(parts.filter((part) => !justStops(part) && !isMiddle(part)).map(({ linesShort }) => linesShort)),
     largest: parts.reduce((most, { size }) => Math.max(most, size), 0),
     anyClosedByCut: parts.some(({ fenced, after }) => fenced && after === "cut"),
     anySigned: parts.some((part) => part.after !== "nothing" && !isLast(part)),

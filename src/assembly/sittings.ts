@@ -1,4 +1,5 @@
 import { isIntact } from "../model/fragment.js";
+import { flatMap } from "../model/lists.js";
 import { ASSURANCE } from "../verify/examine.js";
 import { byDate, familyOf, type Guess, groupBy, type Part, SITTING_GAP, sameBytes } from "./posting.js";
 
@@ -66,6 +67,7 @@ export const placeOf = (part: Part): number => part.range?.begin ?? part.number 
 
 /** Two sound copies of one part differ. */
 function hasConflict(parts: readonly Part[]): boolean {
+  if (new Set(parts.map(placeOf)).size === parts.length) return false;
   const seen = new Map<string, Part>();
   return parts.filter(isIntact).some((part) => {
     const key = `${placeOf(part)} ${part.range?.end ?? part.opens}`;
@@ -119,5 +121,5 @@ export function sittingsOf(parts: readonly Part[]): Sitting[] {
     ({ number, opens, range, form }) => number !== null || opens || range || form === "script",
   );
   const tracks = groupBy(placed, (part) => `${authorOf(part)}\n${part.form === "script"}\n${familyOf(part)}`);
-  return [...tracks.values()].flatMap(splitAtGaps).flatMap(splitByTotal).flatMap(splitVersions);
+  return flatMap(flatMap(flatMap(tracks.values(), splitAtGaps), splitByTotal), splitVersions);
 }

@@ -15,11 +15,11 @@ process.stderr.on("error", () => {});
 
 const { version }: { version: string } = createRequire(import.meta.url)("unspool/package.json");
 
-try {
-  await createProgram(version).parseAsync();
-} catch (error) {
-  const code = codeOf(error);
-  if (code === undefined) throw error;
-  console.error(`unspool: ${printable(causeOf(error))}`);
-  process.exitCode = error instanceof UnspoolError && code === "usage" ? EXIT.usage : EXIT.failed;
-}
+createProgram(version)
+  .parseAsync()
+  .catch((error: unknown) => {
+    const code = codeOf(error);
+    if (code === undefined) throw error;
+    console.error(`unspool: ${printable(causeOf(error))}`);
+    process.exitCode = error instanceof UnspoolError && code === "usage" ? EXIT.usage : EXIT.failed;
+  });

@@ -21,7 +21,14 @@ export const BASE64 = alphabetOf("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrst
 export const BINHEX = alphabetOf("!\"#$%&'()*+,-012345689@ABCDEFGHIJKLMNPQRSTUVXYZ[`abcdefhijklmpqr");
 
 /** Writes `count` bytes from the characters at `at`. Those that are past `end`, or have no value, count as zero. */
-export function unpackSextets(values: Int8Array, text: Buffer, at: number, end: number, count: number, sink: Sink): void {
+export function unpackSextets(
+  values: Int8Array,
+  text: Buffer,
+  at: number,
+  end: number,
+  count: number,
+  sink: Sink,
+): void {
   sink.reserve(count + 2);
   const { bytes, length } = sink;
   for (let to = length, from = at; to < length + count; to += 3) {

@@ -1,12 +1,14 @@
 import { NO_BYTES, ownCopy } from "../model/bytes.js";
+import { kernels } from "./simd/kernels.js";
 
-const LARGEST_SPARE = 8 * 1024 * 1024;
+const SPARE_BYTES = 4 * 1024 * 1024 + 1024;
 
-/** The last sink's working space. Reusing it spares a page fault for every 4 KB decoded. */
-let spare: Buffer = NO_BYTES;
+/** Working space that each sink in turn takes. Reusing it spares a page fault for every 4 KB decoded. */
+let spare: Buffer = kernels.allocate(SPARE_BYTES);
 
 /** Collects output whose size is not known in advance. Write to `bytes` only after `reserve`. */
 export class Sink {
+  private readonly home = spare;
   bytes: Buffer = spare;
   length = 0;
 
@@ -52,7 +54,9 @@ export class Sink {
   /** The output, in memory of its own. */
   finish(): Buffer {
     const output = ownCopy(this.bytes.subarray(0, this.length));
-    if (this.bytes.length <= LARGEST_SPARE && this.bytes.length > spare.length) spare = this.bytes;
+    // A sink that an error left unfinished took the space with it, and the next one's then stands in.
+    if (this.home.length > 0) spare = this.home;
+    else if (spare.length === 0 && this.bytes.length <= SPARE_BYTES) spare = this.bytes;
     this.bytes = NO_BYTES;
     this.length = 0;
     return output;

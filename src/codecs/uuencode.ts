@@ -64,7 +64,10 @@ export interface UuOptions {
   table?: boolean;
 }
 
-export function encodeUu(data: Uint8Array, { name, mode = 0o644, alphabet = UU, lineChecks, table }: UuOptions): Buffer {
+export function encodeUu(
+  data: Uint8Array,
+  { name, mode = 0o644, alphabet = UU, lineChecks, table }: UuOptions,
+): Buffer {
   const sink = new Sink();
   const { characters } = alphabet;
   if (table) sink.text(`table\n${characters.slice(0, 32)}\n${characters.slice(32)}\n`);

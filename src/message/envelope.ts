@@ -30,6 +30,7 @@ export function envelopeOf(headers: Headers, outer: Envelope): Envelope {
       ? raw
       : decodeText(raw.slice(0, 4 * EFFORT.subjectLength), charset).slice(0, EFFORT.subjectLength);
   };
+  const groups = groupsOf(headers);
   const poster = text("from")?.slice(0, 300);
   return {
     subject: text("subject") ?? outer.subject,
@@ -40,6 +41,6 @@ export function envelopeOf(headers: Headers, outer: Envelope): Envelope {
       parseDate(headers.get("nntp-posting-date") ?? headers.get("posted")) ??
       outer.date,
     messageId: headers.get("message-id")?.trim().slice(0, 300) ?? outer.messageId,
-    groups: headers.has("newsgroups") ? groupsOf(headers) : outer.groups,
+    groups: groups.length > 0 ? groups : outer.groups,
   };
 }

@@ -2,8 +2,39 @@ import { contentEnd, NO_BYTES, nextLine, trimmedEnd } from "../model/bytes.js";
 import { LimitError, type Limits } from "../model/limits.js";
 import { headerName, isFolded, isKnownHeader } from "../sources/header-block.js";
 
+const QUOTE = 34;
+const SEMICOLON = 59;
+
 /** Lower-case names to unfolded values, one character a byte. Of two headers with one name the first counts. */
-export type Headers = ReadonlyMap<string, string>;
+export interface Headers {
+  get(name: string): string | undefined;
+}
+
+/** A value becomes a string only if it is asked for, as most never are. */
+class HeaderLines implements Headers {
+  private readonly names: string[] = [];
+  /** Where each value starts and ends. */
+  private readonly places: number[] = [];
+
+  constructor(private readonly text: Buffer) {}
+
+  add(name: string, start: number, end: number): void {
+    this.names.push(name);
+    this.places.push(start, end);
+  }
+
+  /** Continues the last value up to `end`. */
+  fold(end: number): void {
+    if (this.places.length > 0) this.places[this.places.length - 1] = end;
+  }
+
+  get(name: string): string | undefined {
+    const index = this.names.indexOf(name);
+    if (index < 0) return undefined;
+    const value = this.text.toString("latin1", this.places[2 * index], this.places[2 * index + 1]).trimStart();
+    return value.includes("\n") ? value.replace(/\r?\n/g, "") : value;
+  }
+}
 
 export interface Entity {
   headers: Headers;
@@ -21,9 +52,8 @@ function headersResume(text: Buffer, from: number): boolean {
 
 /** Splits a message or a MIME part. The body starts after a blank line, or at a line that is no header. */
 export function parseEntity(text: Buffer, limits: Limits): Entity {
-  const headers = new Map<string, string>();
-  let open: string | null = null;
-  for (let at = 0, next = 0; at < text.length; at = next) {
+  const headers = new HeaderLines(text);
+  for (let at = 0, next = 0, last = 0; at < text.length; at = next) {
     next = nextLine(text, at);
     const end = contentEnd(text, at, next);
     const name = headerName(text, at);
@@ -31,14 +61,13 @@ export function parseEntity(text: Buffer, limits: Limits): Entity {
       const blank = trimmedEnd(text, at, end) === at;
       if (end === at || (blank && !headersResume(text, next))) return { headers, body: text.subarray(next) };
       // A parameter on a line of its own is a fold that lost its indentation.
-      const folded = isFolded(text, at) || (open !== null && headers.get(open)?.endsWith(";") && text[end - 1] === 34);
+      const folded = isFolded(text, at) || (text[last - 1] === SEMICOLON && text[end - 1] === QUOTE);
       if (at === 0 || !(folded || headersResume(text, next))) return { headers, body: text.subarray(at) };
     }
     if (next > limits.headerBytes) throw new LimitError("headerBytes", limits, "a header block");
-    if (name !== null) {
-      open = headers.has(name) ? null : name;
-      if (open !== null) headers.set(open, text.toString("latin1", at + name.length + 1, end).trimStart());
-    } else if (open !== null) headers.set(open, headers.get(open) + text.toString("latin1", at, end));
+    if (name === null) headers.fold(end);
+    else headers.add(name, at + name.length + 1, end);
+    last = end;
   }
   return { headers, body: NO_BYTES };
 }

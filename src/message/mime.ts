@@ -10,7 +10,7 @@ import { decodeText } from "./words.js";
 export interface Leaf extends Entity {
   /** Lower case; "text/plain" if it is not given or makes no sense. */
   type: string;
-  parameters: Map<string, string>;
+  parameters: ReadonlyMap<string, string>;
   /** The transfer encoding, in lower case. */
   transfer: string;
   name: string | null;

@@ -3,7 +3,7 @@ import { extendedParameters } from "./words.js";
 /** A header such as Content-Type: its lower-case first word, and its parameters by lower-case name. */
 export interface Parameterised {
   value: string;
-  parameters: Map<string, string>;
+  parameters: ReadonlyMap<string, string>;
 }
 
 /** Longer than any real one, and short enough for the patterns here and in libmime. */
@@ -13,8 +13,11 @@ const LONGEST = 8192;
 const PARAMETER =
   /[;\s]([\w*.-]{1,40})[ \t]{0,9}=[ \t]{0,9}(?:"((?:[^"\\]|\\"(?![ \t]{0,9}(?:;|$))|\\)*)(?:"|$)|([^;]*))/g;
 
+const ABSENT: Parameterised = { value: "", parameters: new Map() };
+
 /** libmime would do, but it takes the backslashes of a DOS path for escapes, and is slow to load. */
-export function parseParameters(header = ""): Parameterised {
+export function parseParameters(header?: string): Parameterised {
+  if (header === undefined) return ABSENT;
   const text = header.slice(0, LONGEST);
   const parameters = new Map<string, string>();
   for (const [, key = "", quoted, bare = ""] of text.matchAll(PARAMETER)) {
@@ -23,7 +26,7 @@ export function parseParameters(header = ""): Parameterised {
     const value = quoted?.replace(/\\(["\\])/g, "$1") ?? (name.endsWith("name") ? bare.trim() : bare.split(/\s/)[0]);
     if (!parameters.has(name)) parameters.set(name, value ?? "");
   }
-  if ([...parameters.keys()].some((name) => name.includes("*"))) {
+  if (text.includes("*") && [...parameters.keys()].some((name) => name.includes("*"))) {
     const extended = extendedParameters(text);
     for (const name of new Set([...parameters.keys()].filter((key) => key.includes("*")).map(withoutSection))) {
       // Back to one character a byte, like every other value.

@@ -8,10 +8,15 @@ export function printable(text: string, replacement = "\ufffd"): string {
 
 /** The form in which text is searched and names are compared. */
 export function folded(text: string): string {
-  return text.normalize("NFC").toLowerCase();
+  return (/[^ -~\n]/.test(text) ? text.normalize("NFC") : text).toLowerCase();
+}
+
+/** "12,345". `toLocaleString` would load the locale data, which takes longer than a small run. */
+export function formatCount(count: number): string {
+  return String(count).replace(/(?<=\d)(?=(?:\d{3})+$)/g, ",");
 }
 
 /** "1 file", "2 files". */
 export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+  return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
 }

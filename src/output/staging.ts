@@ -1,10 +1,22 @@
-import { closeSync, fsync, futimesSync, mkdirSync, openSync, readdirSync, rmSync, writev, writevSync } from "node:fs";
+import {
+  closeSync,
+  fsync,
+  futimesSync,
+  mkdirSync,
+  open,
+  openSync,
+  readdirSync,
+  rmSync,
+  writev,
+  writevSync,
+} from "node:fs";
 import { dirname, join, sep } from "node:path";
 import { promisify } from "node:util";
 import type { Content } from "../model/content.js";
 import { syncFileSystem } from "./bulk-sync.js";
 import { syncFolder, writeAll } from "./disk.js";
 
+const openFile = promisify(open);
 const writeChunks = promisify(writev);
 const syncFile = promisify(fsync);
 
@@ -61,30 +73,35 @@ export class Staging {
     while (this.bytesOnTheirWay > STEP_BYTES) await Promise.race(this.writes);
     if (this.failure) throw this.failure.error;
     this.touched = true;
-    const descriptor = openSync(this.pathOf(id), "w");
-    let behind = false;
+    if (content.size <= SMALL_BYTES) return this.writeSmall(id, content, date);
+    const opening = openFile(this.pathOf(id), "w");
+    let step: Buffer[] = [];
+    let size = 0;
     try {
-      if (content.size <= SMALL_BYTES) {
-        const chunks = [...checked(content)];
-        writeRest(descriptor, chunks, content.size > 0 ? writevSync(descriptor, chunks) : 0);
-        if (date !== null) futimesSync(descriptor, date, date);
-        this.unsynced.push(id);
-        return;
-      }
-      let step: Buffer[] = [];
-      let size = 0;
       for (const chunk of checked(content)) {
         step.push(chunk);
         size += chunk.length;
         if (size < STEP_BYTES) continue;
-        await writeStep(descriptor, step);
+        await writeStep(await opening, step);
         [step, size] = [[], 0];
         signal?.throwIfAborted();
       }
-      behind = true;
-      this.finish(descriptor, step, size, date);
+    } catch (error) {
+      await opening.then(closeSync, () => {});
+      throw error;
+    }
+    this.finish(opening, step, size, date);
+  }
+
+  private writeSmall(id: number, content: Content, date: number | null): void {
+    const chunks = [...checked(content)];
+    const descriptor = openSync(this.pathOf(id), "w");
+    try {
+      writeRest(descriptor, chunks, content.size > 0 ? writevSync(descriptor, chunks) : 0);
+      if (date !== null) futimesSync(descriptor, date, date);
+      this.unsynced.push(id);
     } finally {
-      if (!behind) closeSync(descriptor);
+      closeSync(descriptor);
     }
   }
 
@@ -97,20 +114,24 @@ export class Staging {
     set.add(task);
   }
 
-  private finish(descriptor: number, chunks: Buffer[], size: number, date: number | null): void {
+  private finish(opening: Promise<number>, chunks: Buffer[], size: number, date: number | null): void {
     this.bytesOnTheirWay += size;
-    const written = writeStep(descriptor, chunks).finally(() => {
-      this.bytesOnTheirWay -= size;
-    });
+    const written = opening
+      .then((descriptor) => writeStep(descriptor, chunks))
+      .finally(() => {
+        this.bytesOnTheirWay -= size;
+      });
     this.track(this.writes, written);
-    const synced = written.then(() => {
-      if (date !== null) futimesSync(descriptor, date, date);
-      return syncFile(descriptor);
-    });
-    this.track(
-      this.tasks,
-      synced.finally(() => closeSync(descriptor)),
-    );
+    const sync = async (descriptor: number): Promise<void> => {
+      try {
+        await written;
+        if (date !== null) futimesSync(descriptor, date, date);
+        await syncFile(descriptor);
+      } finally {
+        closeSync(descriptor);
+      }
+    };
+    this.track(this.tasks, opening.then(sync));
   }
 
   /** Calls `then` once the content of every file so far is no longer needed. */

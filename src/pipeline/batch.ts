@@ -2,8 +2,10 @@ import { assemble, standsAlone } from "../assembly/assemble.js";
 import type { Outcome } from "../assembly/conclude.js";
 import type { Spent } from "../assembly/copies.js";
 import { familyOf, sameBytes } from "../assembly/posting.js";
+import { NO_BYTES } from "../model/bytes.js";
 import type { Found, Fragment } from "../model/fragment.js";
 import { EFFORT } from "../model/limits.js";
+import { flatMap } from "../model/lists.js";
 import type { ScanOptions } from "../scanner/message.js";
 import type { Named } from "../store/files.js";
 import type { Origin } from "../store/fragments.js";
@@ -123,7 +125,7 @@ export class Batch {
       for (const key of this.due.keys()) await this.settleFamily(key);
       const families = [...this.families.values()];
       this.families.clear();
-      for (const part of families.flatMap(({ fresh }) => fresh)) this.recordFragment(part, true);
+      for (const part of flatMap(families, ({ fresh }) => fresh)) this.recordFragment(part, true);
       const weighed = new Set<number>();
       for (const { key, like, fresh } of families) {
         const own = this.waiting.ofFamily(key, fresh[0] ?? like);
@@ -176,11 +178,11 @@ export class Batch {
     const byId = new Map(parts.map((part) => [part.id, part]));
     const retired = this.retire(outcomes, effort);
     for (const outcome of outcomes) {
-      const used = outcome.used.flatMap(({ id }) => byId.get(id) ?? []);
+      const used = outcome.used.map(({ id }) => byId.get(id)).filter((part) => part !== undefined);
       const unwanted = await this.recorder.record(outcome, retired.get(outcome) ?? [], spent);
       if (!outcome.finished) continue;
       this.recorder.recycle(
-        used.flatMap(({ id }) => this.unrecorded.get(id)?.data ?? this.waiting.unsaved.get(id) ?? []),
+        used.map(({ id }) => this.unrecorded.get(id)?.data ?? this.waiting.unsaved.get(id) ?? NO_BYTES),
         outcome,
       );
       for (const part of used) {

@@ -65,11 +65,11 @@ export class Recorder {
     // A joined message is decoded into memory of its own; most other content is only a view of its parts.
     const decoded =
       outcome?.used[0]?.form === "message" ? outcome.files.flatMap(({ content }) => [...content.chunks()]) : [];
-    this.outbox.staging.afterWrites(() => [...held, ...decoded].forEach(release));
+    this.outbox.staging.afterWrites(() => held.concat(decoded).forEach(release));
   }
 
   private insert(id: number | null, result: Result, name: string, written: Written | null): number {
-    return this.store.files.insert(id, { ...result, name, have: result.parts.length, written });
+    return this.store.files.insert(id, name, result, written);
   }
 
   private async emit(result: Result, name: string, claim: () => number | null): Promise<number> {
@@ -82,8 +82,9 @@ export class Recorder {
       return place.twin;
     }
     const id = this.insert(claim(), result, name, {
-      ...bytes,
-      ...place,
+      path: place.path,
+      size: bytes.size,
+      sha256: bytes.sha256,
       raster: rasterType(headOf(content, MAGIC_BYTES)),
     });
     await this.outbox.staging.write(id, content, envelope.date, this.hurry);

@@ -15,7 +15,7 @@ export class ScanWorker {
 
   constructor(options: ScanOptions) {
     // The host program's flags, such as --input-type or a loader, are not this thread's.
-    this.thread = new Worker(createRequire(import.meta.url).resolve("#dist/scan-worker.js"), {
+    this.thread = new Worker(createRequire(import.meta.url).resolve("#dist/scan-worker.cjs"), {
       workerData: options,
       execArgv: [],
     });

@@ -54,7 +54,7 @@ function decodeBase64Body({ body, framing }: Leaf, claims: Claims): Buffer {
   const { data, problems, ending } = readBase64(body);
   claims.encoding = "base64";
   claims.problems.push(...problems);
-  if (ending === "ragged") delete claims.vouched;
+  if (ending === "ragged") claims.vouched = undefined;
   if (framing === "closed" || ending === "padded") return data;
   // One cut in four falls between groups, so a short last line ends the data only if a line break follows it,
   // and, where a boundary is missing, a blank line too.

@@ -42,8 +42,9 @@ export interface Surroundings {
 /** Reads the block that starts on the line at `at`, if there is one. */
 export type Reader = (text: Buffer, at: number, around: Surroundings) => Block | null;
 
-export function claimsOf(encoding: Encoding, form: Form, stated: Partial<Claims> = {}): Claims {
-  return {
+/** Every field is there from the start, so that all claims have one shape and the code that reads them stays quick. */
+export function claimsOf(encoding: Encoding, form: Form, stated?: Partial<Claims>): Claims {
+  const claims: Claims = {
     encoding,
     form,
     name: null,
@@ -55,8 +56,21 @@ export function claimsOf(encoding: Encoding, form: Form, stated: Partial<Claims>
     problems: [],
     doubts: [],
     repairs: [],
-    ...stated,
+    checks: undefined,
+    vouched: undefined,
+    sums: undefined,
+    faint: undefined,
+    fenced: undefined,
+    linesShort: undefined,
+    mode: undefined,
+    range: undefined,
+    alphabet: undefined,
+    backquotes: undefined,
+    sequence: undefined,
+    series: undefined,
+    depth: undefined,
   };
+  return Object.assign(claims, stated);
 }
 
 export function blockOf(claims: Claims, data: Buffer, start: number, end: number): Block {

@@ -31,7 +31,10 @@ export function noteDebris(text: Buffer, block: Block): void {
     !claims.opens &&
     start > 0 &&
     holdsDebris(line(above), () => (above > 0 ? line(previousLine(text, above)) : ""), smallLetters);
-  const after = claims.ending !== "marked" && holdsDebris(line(end), () => line(nextLine(text, end)), smallLetters);
+  const after =
+    claims.ending !== "marked" &&
+    claims.after === "text" &&
+    holdsDebris(line(end), () => line(nextLine(text, end)), smallLetters);
   if ((!before && !after) || claims.doubts.length > 0) return;
   claims.doubts.push(UNSURE_EDGE);
   block.faults++;

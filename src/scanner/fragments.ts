@@ -72,29 +72,52 @@ function fragmentOf(block: Block, { envelope, subject }: Heading): Fragment {
   // Encoders that number parts in the body leave the subject to the poster, who may write anything there.
   const bannerName =
     banner?.name && claims.number === banner.number && !subject.titled ? withoutEncodedSuffix(banner.name) : null;
-  const fragment: Fragment = {
-    ...claims,
-    subject: envelope.subject,
-    poster: envelope.poster,
-    sender: envelope.sender,
-    date: envelope.date,
-    messageId: envelope.messageId,
-    groups: envelope.groups,
+  const { subject: line, poster, sender, date, messageId, groups } = envelope;
+  // Spelt out, because Node 20 gives each object that is spread and added to a shape of its own.
+  return {
+    encoding: claims.encoding,
+    form: claims.form,
+    name: claims.name,
+    opens: claims.opens,
+    ending: claims.ending,
+    number: claims.number,
+    total: claims.total,
+    after: claims.after,
+    problems: claims.problems,
+    doubts: claims.doubts,
+    repairs: claims.repairs,
+    checks: claims.checks,
+    vouched: claims.vouched,
+    sums: claims.sums,
+    fenced: claims.fenced,
+    linesShort: claims.linesShort,
+    mode: claims.mode,
+    range: claims.range,
+    alphabet: claims.alphabet,
+    backquotes: claims.backquotes,
+    sequence: claims.sequence,
+    series: claims.series,
+    depth: claims.depth,
+    faint: claims.faint ?? (isFaint(block, subject) || undefined),
+    subject: line,
+    poster,
+    sender,
+    date,
+    messageId,
+    groups,
     stem: bannerName ? wordsOf(bannerName) : subject.stem,
     titled: bannerName ?? subject.titled,
+    reply: subject.reply || undefined,
     size: data.length,
     crc: block.crc ?? crc32(data),
     lead: crc32(data.subarray(0, LEAD_BYTES)),
-  };
-  if (subject.reply) fragment.reply = true;
-  if (isFaint(block, subject)) fragment.faint = true;
-  return fragment;
+  } satisfies Record<keyof Fragment, unknown>;
 }
 
 /** Gives the blocks of one message their place in a posting. */
 export function fragmentsOf(blocks: readonly Block[], heading: Heading, prose: string | null): Found[] {
   const { subject, limits } = heading;
-  const severalBanners = new Set(blocks.flatMap(({ banner }) => banner?.number ?? [])).size > 1;
+  const severalBanners = blocks.length > 1 && new Set(blocks.flatMap(({ banner }) => banner?.number ?? [])).size > 1;
   const found: Found[] = [];
   // A part goes on with one file only; a second run with no start is a picture in a signature, or the like.
   const rests = new Map<number | null, Block>();

@@ -1,7 +1,7 @@
 import { type Alphabet, UU, XX } from "../codecs/sextets.js";
 import { type Leaf, textOf } from "../message/mime.js";
 import { decodeRaw } from "../message/words.js";
-import { ownCopy, withLf } from "../model/bytes.js";
+import { isWhite, ownCopy, withLf } from "../model/bytes.js";
 import type { Encoding } from "../model/file.js";
 import type { Limits } from "../model/limits.js";
 import { findScript } from "../shar/index.js";
@@ -75,7 +75,8 @@ function scanBody(body: Buffer, leaf: Leaf, { options, counter }: LeafContext): 
     alphabet: alphabetOf(encoding),
     continues: (counter()?.number ?? 0) > 1,
   };
-  const page = leaf.type === "text/html" || PAGE.test(body.toString("latin1", 0, 100));
+  const page =
+    leaf.type === "text/html" || ((body[0] === 60 || isWhite(body[0])) && PAGE.test(body.toString("latin1", 0, 100)));
   const { text, blocks, holdsHeaders } = (page ? scanPage : scanText)(body, textOptions);
   const scripted = options.shar && holdsHereDocument(text, blocks) ? withScript(body, textOptions) : null;
   if (scripted) return { blocks: scripted, text: body, holdsHeaders: false };

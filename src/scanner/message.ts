@@ -2,11 +2,12 @@ import { envelopeOf, groupsOf } from "../message/envelope.js";
 import { parseEntity } from "../message/headers.js";
 import { type Leaf, leavesOf, textOf } from "../message/mime.js";
 import { decodeRaw } from "../message/words.js";
-import { NO_BYTES, nextLine, replaceBytes, skipBlankLines } from "../model/bytes.js";
+import { CR, LF, nextLine, replaceBytes, skipBlankLines } from "../model/bytes.js";
 import type { Note } from "../model/file.js";
 import { type Envelope, type Found, NO_ENVELOPE } from "../model/fragment.js";
 import { matchesAny } from "../model/glob.js";
 import { LimitError } from "../model/limits.js";
+import { flatMap } from "../model/lists.js";
 import { earliestEnds, headerBlocks } from "../sources/articles.js";
 import { headerName, isKnownHeader, knownHeadersAt, startsWithHeaders } from "../sources/header-block.js";
 import type { MessageFacts } from "../sources/messages.js";
@@ -38,6 +39,7 @@ function once<T>(make: () => T): () => T {
 /** A transfer that turns CRLF into two line breaks ends the headers after their first line. */
 function isDoubleSpaced(bytes: Buffer): boolean {
   const second = nextLine(bytes, 0);
+  if (bytes[second] !== LF && bytes[second] !== CR) return false;
   const third = nextLine(bytes, second);
   // A lone Content-Type may announce the message that follows it.
   const first = headerName(bytes, 0);
@@ -112,16 +114,15 @@ export function scanNested(raw: Buffer, facts: MessageFacts, options: ScanOption
       continue;
     }
     let scan = scanLeaf(leaf, context);
-    const [preface = NO_BYTES, ...articles] = scan.holdsHeaders && scan.text ? splitArticles(scan.text) : [];
-    const contained = articles.flatMap((article) => inner(article, "unmarked"));
-    if (articles.length > 0) scan = scanLeaf({ ...leaf, body: preface, transfer: "" }, context);
+    const [preface, ...articles] = scan.holdsHeaders && scan.text ? splitArticles(scan.text) : [];
+    for (const each of flatMap(articles, (article) => inner(article, "unmarked"))) found.push(each);
+    if (preface && articles.length > 0) scan = scanLeaf({ ...leaf, body: preface, transfer: "" }, context);
     const { text, blocks: own } = scan;
     if (text) prose ??= () => proseOf(leaf, text, own[0]?.start ?? text.length);
     const last = own.at(-1);
     if (last && leaf.framing !== "closed" && articles.length === 0)
       noteTruncation(last, text, entity, facts.cut || leaf.framing === "cut");
     for (const block of own) blocks.push(block);
-    for (const each of contained) found.push(each);
   }
   if (blocks.length === 0 && found.length === 0 && context.counter()?.number === 0 && !subject().reply) {
     blocks.push(blockOf(claimsOf("plain", "description", { number: 0 }), Buffer.alloc(0), 0, 0));
@@ -134,7 +135,7 @@ export function scanNested(raw: Buffer, facts: MessageFacts, options: ScanOption
 /** Finds the fragments in a message. It depends on nothing else, so it can run in any thread. */
 export function scanMessage(bytes: Buffer, facts: MessageFacts, options: ScanOptions): Found[] {
   const label = startsWithHeaders(bytes, skipBlankLines(bytes, 0)) ? "" : (numberedTitle(bytes) ?? facts.label);
-  const outer = (): Envelope => ({ ...NO_ENVELOPE, subject: label });
+  const outer = (): Envelope => (label === "" ? NO_ENVELOPE : { ...NO_ENVELOPE, subject: label });
   return scanNested(bytes, facts, options, { outer, depth: 0, framing: "unmarked" });
 }
 

@@ -1,4 +1,5 @@
 import { UU } from "../codecs/sextets.js";
+import { kernels } from "../codecs/simd/kernels.js";
 import { CR, lineAt, nextLine, SPACE, startsWith, startsWithAnyCase, trimmedEnd } from "../model/bytes.js";
 import type { Note } from "../model/file.js";
 import { LimitError } from "../model/limits.js";
@@ -17,6 +18,8 @@ import { readYenc } from "./yenc-block.js";
 export type TextOptions = Pick<Surroundings, "limits" | "continues" | "alphabet">;
 
 export interface Scan {
+  /** What was scanned, which the places of the blocks refer to. */
+  text: Buffer;
   blocks: Block[];
   /** Failed lines and checks, in blocks or astray. */
   faults: number;
@@ -88,7 +91,8 @@ function readAt(
 /** One pass over the lines, which offers each to the readers that it may interest. */
 export function scanAsItStands(text: Buffer, options: TextOptions, depth: number): Scan {
   const stitcher = new Stitcher();
-  const around: Surroundings = { ...options, floor: 0, open: null };
+  const { limits, continues, alphabet } = options;
+  const around: Surroundings = { limits, continues, alphabet, floor: 0, open: null };
   let strays = 0;
   let unquoted = 0;
   let holdsHeaders = false;
@@ -103,6 +107,8 @@ export function scanAsItStands(text: Buffer, options: TextOptions, depth: number
   }
 
   for (let at = 0, next = 0; at < text.length; at = next) {
+    // Prose is passed over in bulk, except where a scrap of data or a spoiled line may hide in it.
+    if (!continues && around.open === null) at = kernels.proseLines(text, at);
     next = nextLine(text, at);
     const first = text[at] ?? 0;
     if (next - at < 2 || first === CR) continue;
@@ -148,7 +154,7 @@ export function scanAsItStands(text: Buffer, options: TextOptions, depth: number
   }
   if (scrap && stitcher.count === 0) stitcher.add(text, scrap, 0);
   const blocks = stitcher.finish();
-  return { blocks, faults: strays + faultsOf(blocks), holdsHeaders };
+  return { text, blocks, faults: strays + faultsOf(blocks), holdsHeaders };
 }
 
 const faultsOf = (blocks: readonly Block[]): number => blocks.reduce((sum, { faults }) => sum + faults, 0);

@@ -11,8 +11,9 @@ const extentOf = (scan: Scan): number =>
   );
 
 /** Finds the encoded blocks in a text, repairing it if they fail as it stands. */
-export function scanText(original: Buffer, options: TextOptions): Scan & { text: Buffer } {
-  let best = { ...scanAsItStands(original, options, 0), text: original };
+export function scanText(original: Buffer, options: TextOptions): Scan {
+  let best = scanAsItStands(original, options, 0);
+  if (best.faults === 0) return best;
   const made: Note[] = [];
   let current: string | undefined;
   for (const { code, message, undo } of REPAIRS) {
@@ -26,7 +27,7 @@ export function scanText(original: Buffer, options: TextOptions): Scan & { text:
     const better = scan.faults < best.faults || (best.blocks.length === 0 && scan.faults === 0);
     const least = (sizeOf(best) / 2) * (repaired.length / current.length);
     if (!better || scan.blocks.length === 0 || sizeOf(scan) < least) continue;
-    [best, current] = [{ ...scan, text }, repaired];
+    [best, current] = [scan, repaired];
     made.push({ code, message });
   }
   for (const { claims } of best.blocks) claims.repairs.push(...made);
@@ -34,7 +35,7 @@ export function scanText(original: Buffer, options: TextOptions): Scan & { text:
 }
 
 /** A tag may hide the first or last line of the data with no fault to show for it, so a page is read both ways. */
-export function scanPage(html: Buffer, options: TextOptions): Scan & { text: Buffer } {
+export function scanPage(html: Buffer, options: TextOptions): Scan {
   const raw = scanText(html, options);
   const shown = scanText(Buffer.from(textOfHtml(html.toString("latin1")), "latin1"), options);
   // Some pages hold the text with nothing escaped, and there data that happens to spell a tag must stay.

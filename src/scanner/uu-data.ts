@@ -191,7 +191,11 @@ class UuReader {
       this.plainLines++;
       return;
     }
-    const sumTo = (last: number): number => sink.bytes.subarray(first, last).reduce((sum, byte) => sum + byte, 0) & 63;
+    const sumTo = (last: number): number => {
+      let sum = 0;
+      for (let index = first; index < last; index++) sum += sink.bytes[index] ?? 0;
+      return sum & 63;
+    };
     const values = sumOfValues(alphabet, text, at + 1, dataEnd);
     const sums = [values, sumTo(sink.length), sumTo(first + Math.ceil(count / 3) * 3), (values + count) & 63];
     this.extras.push({ byte: fit === "extra" ? (text[dataEnd] ?? -1) : -1, sums });

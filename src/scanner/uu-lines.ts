@@ -41,8 +41,21 @@ function isShouting(line: string): boolean {
   );
 }
 
+/** A full line with no spaces and a varied start needs no closer look, which spares most lines becoming strings. */
+function isPlainlyData(text: Buffer, at: number): boolean {
+  if (text[at] !== 77 || text[at + 1] === text[at + 2]) return false;
+  let digits = 0;
+  for (let index = at; index < at + widthOf(FULL_LINE); index++) {
+    const byte = text[index] ?? 0;
+    if (byte <= SPACE || byte > 96) return false;
+    if (byte >= 48 && byte <= 57) digits++;
+  }
+  return digits >= 3;
+}
+
 /** Whether a valid line is more likely text than data. */
 export function looksWritten(text: Buffer, at: number): boolean {
+  if (isPlainlyData(text, at)) return false;
   const line = lineAt(text, at, 200);
   if (line.length < 2) return false;
   // At 63 bytes a line, a run of 0xFF is underscores, and wider than anyone draws a rule.

@@ -80,5 +80,7 @@ export const readYenc: Reader = (text, at, { limits }) => {
   if (passed && claims.problems.length === 0) claims.vouched = "checksum";
   // A sample in a discussion is a few lines that do not add up.
   if (!passed && data.length < wanted / 4 && end - from < 1000 && !part) claims.faint = true;
-  return { ...blockOf(claims, data, at, tail ? nextLine(text, end) : end), crc };
+  const block = blockOf(claims, data, at, tail ? nextLine(text, end) : end);
+  block.crc = crc;
+  return block;
 };

@@ -33,7 +33,7 @@ export async function startServer({ out, address, token }: ServerOptions): Promi
   }
   const workerData: Assignment = { out: resolve(out), host, port, token: token || null };
   // Flags of this process, such as --input-type, may be wrong for a thread.
-  const worker = new Worker(createRequire(import.meta.url).resolve("#dist/server-worker.js"), {
+  const worker = new Worker(createRequire(import.meta.url).resolve("#dist/server-worker.cjs"), {
     workerData,
     execArgv: [],
   });

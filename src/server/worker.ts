@@ -43,4 +43,4 @@ async function start({ out, host, port, token }: Assignment): Promise<Outcome> {
   return { port: (server.address() as AddressInfo).port };
 }
 
-parentPort?.postMessage(await start(workerData));
+void start(workerData).then((outcome) => parentPort?.postMessage(outcome));

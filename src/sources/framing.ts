@@ -1,5 +1,5 @@
 import { kernels } from "../codecs/simd/kernels.js";
-import { lineAt, nextLine, previousLine, skipBlankLines, startsWith } from "../model/bytes.js";
+import { lineAt, nextLine, previousLine, skipBlankLines, startsWith, startsWithAnyCase } from "../model/bytes.js";
 import { earliestEnds, headerBlocks, headOfMessage } from "./articles.js";
 import { headerName, knownHeadersAt, startsWithHeaders } from "./header-block.js";
 
@@ -59,7 +59,14 @@ const mbox: Framing = {
   name: "mbox",
   recognises: (text, at) => mboxSeparator(text, at) !== null,
   separators(text, complete) {
-    const found = [0, ...kernels.lineStarts(text, "fr")].flatMap((at) => mboxSeparator(text, at) ?? []);
+    const found: Separator[] = [];
+    let lengths = false;
+    for (const at of [0, ...kernels.lineStarts(text, "fr", "co")]) {
+      const separator = mboxSeparator(text, at);
+      if (separator) found.push(separator);
+      else lengths ||= startsWithAnyCase(text, at, "content-length:");
+    }
+    if (!lengths) return found;
     return trustLengths(text, complete, found, ({ start }, next) => {
       const { headers, body } = headOfMessage(text, start, next?.at);
       const length = /^content-length:[ \t]{0,9}(\d{1,12})/im.exec(headers)?.[1];

@@ -1,4 +1,4 @@
-import { contentEnd, nextLine, previousLine, SPACE, TAB } from "../model/bytes.js";
+import { contentEnd, nextLine, previousLine, SPACE, startsWithAnyCase, TAB } from "../model/bytes.js";
 
 // Recognising a block of headers by its look is how messages are told apart wherever no length is given.
 
@@ -14,12 +14,23 @@ const KNOWN = new Set(
   ).split(" "),
 );
 
+/** Names met before, by a hash of their letters: an archive repeats a few of them millions of times. */
+const NAMES = new Array<string>(1024).fill("");
+
 /** The lower-case name of the header at `at`, or null if the line is none. */
 export function headerName(text: Buffer, at: number): string | null {
+  let hash = 0;
   for (let index = at; index < at + LONGEST_NAME; index++) {
     const byte = text[index] ?? 0;
-    if (byte === COLON) return index > at ? text.toString("latin1", at, index).toLowerCase() : null;
+    if (byte === COLON) {
+      if (index === at) return null;
+      const met = NAMES[hash] ?? "";
+      if (met.length === index - at && startsWithAnyCase(text, at, met)) return met;
+      NAMES[hash] = text.toString("latin1", at, index).toLowerCase();
+      return NAMES[hash] ?? null;
+    }
     if (byte <= SPACE || byte > 126) return null;
+    hash = (hash * 31 + (byte | 0x20)) & 1023;
   }
   return null;
 }
@@ -41,7 +52,8 @@ export function knownHeadersAt(text: Buffer, from: number, enough: number): Set<
 }
 
 /** Whether a message starts at `at`. Headers of its own making, such as X-Gmail-Labels, may come first. */
-export const startsWithHeaders = (text: Buffer, at: number): boolean => knownHeadersAt(text, at, 1).size > 0;
+export const startsWithHeaders = (text: Buffer, at: number): boolean =>
+  isKnownHeader(headerName(text, at)) || knownHeadersAt(text, at, 1).size > 0;
 
 /** Most lines of encoded data hold a colon, and the last of a part may touch the next article's headers. */
 function startsLikeHeader(text: Buffer, at: number): boolean {

@@ -1,11 +1,11 @@
-import { NO_BYTES } from "../model/bytes.js";
+import { kernels } from "../codecs/simd/kernels.js";
 import type { Input } from "./input.js";
 
 /** Larger than most messages, so that little is carried over, and small enough to stay in the processor's cache. */
 const WINDOW_BYTES = 4 * 1024 * 1024;
 
-/** The last window's buffer; a spool has a hundred thousand files, and each would otherwise allocate one. */
-let spare: Buffer = NO_BYTES;
+/** The buffers of closed windows; a spool has a hundred thousand files, and each would otherwise allocate one. */
+const spares: Buffer[] = [];
 
 /** A stretch of an input that slides along it, and grows only as far as one message needs. */
 export class Window {
@@ -13,7 +13,7 @@ export class Window {
   position: number;
   /** `cut`: reading failed, and what is here is all there will be. */
   state: "open" | "ended" | "cut" = "open";
-  private readonly home = spare.length > 0 ? spare : Buffer.allocUnsafeSlow(WINDOW_BYTES);
+  private readonly home = spares.pop() ?? kernels.allocate(WINDOW_BYTES);
   private buffer = this.home;
   private length = 0;
 
@@ -23,7 +23,6 @@ export class Window {
     private readonly report: (error: unknown) => void,
   ) {
     this.position = position;
-    spare = NO_BYTES;
   }
 
   get bytes(): Buffer {
@@ -72,6 +71,6 @@ export class Window {
   }
 
   close(): void {
-    spare = this.home;
+    spares.push(this.home);
   }
 }

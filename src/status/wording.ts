@@ -1,15 +1,10 @@
 // How figures read, the same in the terminal and on the page.
 import type { FileRecord } from "../model/file.js";
 import { describeRuns, type Runs } from "../model/runs.js";
-import { counted } from "../model/text.js";
+import { counted, formatCount } from "../model/text.js";
 import type { Part, PartRuns, Summary } from "./types.js";
 
 const BYTE_UNITS = ["B", "kB", "MB", "GB", "TB", "PB"];
-
-/** "1,234,567". */
-export function formatCount(count: number): string {
-  return count.toLocaleString("en-US");
-}
 
 /** "812 B", "57.7 kB", "577 MB". */
 export function formatBytes(bytes: number): string {

@@ -6,21 +6,18 @@ import { keyOf } from "./key.js";
 import { Table } from "./table.js";
 
 export interface FileRow {
-  name: string;
   state: FileState;
   verified: boolean;
   encoding: Encoding;
   mode: number | null;
   envelope: Envelope;
-  have: number;
+  parts: { length: number };
   total: number | null;
   missing: Runs;
   damaged: Runs;
   problems: Note[];
   repairs: Note[];
   checks: Check[];
-  /** Null while the file is withheld. */
-  written: Written | null;
 }
 
 export interface Written {
@@ -51,17 +48,16 @@ type Queue = "moves" | "hooks";
 
 /** The rows of the status, their links to fragments, and the work that finished files still need. */
 export class Files extends Table {
-  /** `id` is that of the row which this one replaces. */
-  insert(id: number | null, row: FileRow): number {
-    const { name, written, envelope } = row;
-    const { subject, poster, date, groups } = envelope;
+  /** `id` is that of the row which this one replaces; `written` is null while the file is withheld. */
+  insert(id: number | null, name: string, row: FileRow, written: Written | null): number {
+    const { subject, poster, date, groups } = row.envelope;
     const insert = `INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?, (SELECT revision + 1 FROM totals),
       ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
     const { lastInsertRowid } = this.sql(insert).run(
       [id, row.state, name, date, written?.size ?? null, `,${groups.map((group) => `${group},`).join("")}`],
       [written?.raster ?? null, folded(`${name}\n${subject}\n${poster}`), Number(row.verified), row.encoding],
       [written?.sha256 ?? null, written?.path ?? null, written ? keyOf(folded(written.path)) : null],
-      [row.mode, subject, poster, row.have, row.total],
+      [row.mode, subject, poster, row.parts.length, row.total],
       [row.missing, row.damaged, row.problems, row.repairs, row.checks].map((list) => JSON.stringify(list)),
     );
     return Number(lastInsertRowid);

@@ -7,8 +7,7 @@ export abstract class Table {
   constructor(protected readonly db: Database) {}
 
   protected sql<Row>(text: string): Statement<unknown[], Row> {
-    const statement = this.prepared.get(text) ?? this.db.prepare(text);
-    this.prepared.set(text, statement);
-    return statement as Statement<unknown[], Row>;
+    if (!this.prepared.has(text)) this.prepared.set(text, this.db.prepare(text));
+    return this.prepared.get(text) as Statement<unknown[], Row>;
   }
 }

@@ -1,6 +1,6 @@
-import { counted } from "../../model/text.js";
+import { counted, formatCount } from "../../model/text.js";
 import type { Root, Summary } from "../../status/types.js";
-import { describeInput, formatBytes, formatCount, formatDuration, formatTime } from "../../status/wording.js";
+import { describeInput, formatBytes, formatDuration, formatTime } from "../../status/wording.js";
 import { Report } from "./report.js";
 import { STATE_STYLES, type Terminal } from "./terminal.js";
 

@@ -13,8 +13,12 @@ export interface Kernels {
   base64Lines(text: Buffer, at: number, sink: Sink, width: number): number;
   /** Everything up to the first "=y" or unfinished escape. */
   yencLines(text: Buffer, at: number, sink: Sink): number;
-  /** The start of each line but the first that begins with the two lower-case `letters`, in either case. */
-  lineStarts(text: Buffer, letters: string): number[];
+  /** Passes over empty lines, and short ones that start, after any "> ", with a word, a space and a small letter. */
+  proseLines(text: Buffer, at: number): number;
+  /** The start of each line but the first that begins with the two lower-case `letters` or `others`, in any case. */
+  lineStarts(text: Buffer, letters: string, others?: string): number[];
+  /** A buffer to keep for good. The kernels work on the first few megabytes of these without a copy. */
+  allocate(size: number): Buffer;
 }
 
 export const kernels: Kernels = loadSimdKernels() ?? scalarKernels;

@@ -5,6 +5,10 @@ import type { Kernels } from "./kernels.js";
 const M = 77;
 const ESCAPE = 61;
 const Y = 121;
+/** A longer line may be many, with CR between them. */
+export const LONGEST_PROSE = 1000;
+/** "M" starts uuencode, and so no word here. */
+const PROSE = /^(?:$|[> ]*[A-LN-Za-z][a-z]{0,18} [a-z])/;
 
 function lineBreak(text: Buffer, at: number): number {
   if (text[at] === LF) return 1;
@@ -47,10 +51,20 @@ export const scalarKernels: Kernels = {
     return text.length;
   },
 
-  lineStarts(text, letters) {
+  proseLines(text, from) {
+    for (let at = from; ; ) {
+      const lf = text.indexOf(LF, at);
+      if (lf < 0 || lf - at >= LONGEST_PROSE || !PROSE.test(text.toString("latin1", at, lf))) return at;
+      at = lf + 1;
+    }
+  },
+
+  allocate: (size) => Buffer.allocUnsafeSlow(size),
+
+  lineStarts(text, letters, others = letters) {
     const starts: number[] = [];
     for (let at = nextLine(text, 0); at < text.length; at = nextLine(text, at)) {
-      if (startsWithAnyCase(text, at, letters)) starts.push(at);
+      if (startsWithAnyCase(text, at, letters) || startsWithAnyCase(text, at, others)) starts.push(at);
     }
     return starts;
   },

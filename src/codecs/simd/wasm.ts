@@ -2,9 +2,10 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import type { Sink } from "../sink.js";
 import type { Kernels } from "./kernels.js";
+import { LONGEST_PROSE } from "./scalar.js";
 
 type Kernel = (from: number, end: number, to: number, argument: number) => number;
-type Exports = Record<keyof Kernels, Kernel> & {
+type Exports = Record<Exclude<keyof Kernels, "allocate">, Kernel> & {
   consumed(): number;
   memory: { buffer: ArrayBuffer; grow(pages: number): number };
 };
@@ -16,13 +17,17 @@ declare const WebAssembly: {
   Instance: new (module: object) => { exports: Exports };
 };
 
-/** Input passes through a window that fits the processor's cache, so the copies cost little. */
+/** Input that lies elsewhere passes through a window that fits the processor's cache, so the copies cost little. */
 const WINDOW = 64 * 1024;
 /** A run may end on its first line, so the window starts small and grows. */
 const FIRST_WINDOW = 4 * 1024;
+/** A kernel may read and write this far past its ends. */
+const SLACK = 64;
 const INPUT = 1024;
-const OUTPUT = INPUT + WINDOW + 64;
-const PAGES = 4;
+const OUTPUT = INPUT + WINDOW + SLACK;
+/** From here on the memory is lent out. It never grows, since that would empty every view of it. */
+const LENT = OUTPUT + 2 * WINDOW;
+const PAGES = 208;
 
 /** Null where WebAssembly or its SIMD instructions are absent. */
 export function loadSimdKernels(): Kernels | null {
@@ -34,36 +39,59 @@ export function loadSimdKernels(): Kernels | null {
   const memory = new Uint8Array(wasm.memory.buffer);
   const offsets = new Uint32Array(wasm.memory.buffer, OUTPUT);
 
-  function load(text: Buffer, at: number, most: number): number {
-    const size = Math.min(most, text.length - at);
+  const { buffer } = memory;
+  let free = LENT;
+
+  /** Where the `size` bytes at `at` are in the kernels' memory, once they have been copied there if need be. */
+  function place(text: Buffer, at: number, size: number): number {
+    if (text.buffer === buffer) return text.byteOffset + at;
     memory.set(new Uint8Array(text.buffer, text.byteOffset + at, size), INPUT);
-    return size;
+    return INPUT;
   }
 
   /** `unit` is the most that the kernel needs to see at once: a stop nearer than that to the window's end is no verdict. */
-  function decode(kernel: Kernel, text: Buffer, from: number, sink: Sink, argument: number, unit: number): number {
+  function run(kernel: Kernel, text: Buffer, from: number, sink: Sink | null, argument: number, unit: number): number {
+    const inPlace =
+      sink === null || (sink.bytes.buffer === buffer && sink.length + text.length - from + SLACK <= sink.bytes.length);
+    if (inPlace && text.buffer === buffer) {
+      const to = sink ? sink.bytes.byteOffset + sink.length : OUTPUT;
+      const written = kernel(text.byteOffset + from, text.byteOffset + text.length, to, argument) - to;
+      if (sink) sink.length += written;
+      return wasm.consumed() - text.byteOffset;
+    }
     for (let at = from, window = FIRST_WINDOW; ; window = Math.min(window * 4, WINDOW)) {
-      const size = load(text, at, window);
-      sink.append(memory.subarray(OUTPUT, kernel(INPUT, INPUT + size, OUTPUT, argument)));
-      const taken = wasm.consumed() - INPUT;
+      const size = Math.min(window, text.length - at);
+      const start = place(text, at, size);
+      const end = kernel(start, start + size, OUTPUT, argument);
+      sink?.append(memory.subarray(OUTPUT, end));
+      const taken = wasm.consumed() - start;
       if (at + size === text.length || size - taken >= unit || (taken === 0 && window === WINDOW)) return at + taken;
       at += taken;
     }
   }
 
   return {
-    uuLines: (text, at, sink, low) => decode(wasm.uuLines, text, at, sink, low, 63),
-    base64Lines: (text, at, sink, width) => decode(wasm.base64Lines, text, at, sink, width, width + 2),
-    yencLines: (text, at, sink) => decode(wasm.yencLines, text, at, sink, 0, 2),
-    lineStarts(text, letters) {
-      const pattern = letters.charCodeAt(0) | (letters.charCodeAt(1) << 8);
+    uuLines: (text, at, sink, low) => run(wasm.uuLines, text, at, sink, low, 63),
+    base64Lines: (text, at, sink, width) => run(wasm.base64Lines, text, at, sink, width, width + 2),
+    yencLines: (text, at, sink) => run(wasm.yencLines, text, at, sink, 0, 2),
+    proseLines: (text, at) => run(wasm.proseLines, text, at, null, LONGEST_PROSE, LONGEST_PROSE + 1),
+    lineStarts(text, letters, others = letters) {
+      const pair = (both: string): number => both.charCodeAt(0) | (both.charCodeAt(1) << 8);
+      const pattern = pair(letters) | (pair(others) << 16);
       const starts: number[] = [];
       // Windows overlap by two bytes, so that a match across their edge is seen once.
       for (let at = 0; at + 2 < text.length; at += WINDOW - 2) {
-        const count = (wasm.lineStarts(INPUT, INPUT + load(text, at, WINDOW), OUTPUT, pattern) - OUTPUT) / 4;
+        const size = Math.min(WINDOW, text.length - at);
+        const start = place(text, at, size);
+        const count = (wasm.lineStarts(start, start + size, OUTPUT, pattern) - OUTPUT) / 4;
         for (let index = 0; index < count; index++) starts.push(at + (offsets[index] ?? 0));
       }
       return starts;
+    },
+    allocate(size) {
+      if (free + size + SLACK > buffer.byteLength) return Buffer.allocUnsafeSlow(size);
+      free += size + SLACK;
+      return Buffer.from(buffer, free - size - SLACK, size);
     },
   };
 }
