@@ -11,6 +11,7 @@ import { Walk } from "../sources/walk.js";
 import { EXIT } from "./exit.js";
 import { stopSignal } from "./intake.js";
 import { ProgressBar } from "./render/progress.js";
+import { tuneCompiler } from "./tuning.js";
 
 /** A path as short as it can be while it stays clear. */
 export function shown(path: string): string {
@@ -53,6 +54,7 @@ export async function runInForeground(
   options: IngestOptions & OneShotOptions,
   file?: Observer["file"],
 ): Promise<Run> {
+  tuneCompiler();
   const signal = stopSignal();
   const plan = planOf({ ...options, signal });
   const bar = process.stderr.isTTY && process.env.TERM !== "dumb" ? new ProgressBar(process.stderr) : null;

@@ -1,20 +1,24 @@
 // Touching fresh memory costs a page fault for every 4 KB, which can take longer than decoding into it.
 // These two let a few megabytes be used over and over instead.
 
-/** Smaller buffers may lie in Node's shared pool, and are not worth a call. */
+/** Smaller buffers are not worth a call. */
 const SMALLEST = 16 * 1024;
 
 let bin: InstanceType<typeof MessageChannel>["port1"] | undefined;
 
+/** Whether `bytes` lie in memory that can be freed or moved without touching other buffers. */
+export const isOwned = ({ buffer }: Uint8Array): boolean =>
+  buffer.byteLength >= SMALLEST && buffer.byteLength !== Buffer.poolSize;
+
 /** Frees the memory behind `bytes` now, not at the next collection. Every view of it becomes empty. */
-export function release({ buffer }: Uint8Array): void {
-  if (buffer.byteLength < SMALLEST) return;
+export function release(bytes: Uint8Array): void {
+  if (!isOwned(bytes)) return;
   if (!bin) {
     bin = new MessageChannel().port1;
     bin.close();
   }
   // What is transferred to a closed port is dropped.
-  bin.postMessage(null, [buffer as ArrayBuffer]);
+  bin.postMessage(null, [bytes.buffer as ArrayBuffer]);
 }
 
 /**

@@ -78,7 +78,7 @@ export class Outbox {
     if (failure) throw failure.error;
   }
 
-  private unstage(id: number): void {
+  unstage(id: number): void {
     try {
       unlinkSync(this.staging.pathOf(id));
     } catch {

@@ -61,7 +61,7 @@ export class Staging {
   private failure: { error: unknown } | null = null;
   private touched = false;
 
-  constructor(private readonly folder: string) {}
+  constructor(readonly folder: string) {}
 
   pathOf(id: number): string {
     return this.folder + sep + id;

@@ -183,7 +183,6 @@ export class Batch {
       if (!outcome.finished) continue;
       this.recorder.recycle(
         used.map(({ id }) => this.unrecorded.get(id)?.data ?? this.waiting.unsaved.get(id) ?? NO_BYTES),
-        outcome,
       );
       for (const part of used) {
         this.recordFragment(part, false);

@@ -46,7 +46,7 @@ export async function runIngest(
     await pipeline.flush();
     pipeline.forgetVanishedFaults();
     await pipeline.hooks.wake();
-    if (!plan.signal.aborted) pipeline.rest();
+    if (!plan.signal.aborted) await pipeline.rest();
     return { ...pipeline.progress, files: pipeline.store.totals(), interrupted: plan.signal.aborted };
   } catch (error) {
     throw explainFailure(plan.out, error);

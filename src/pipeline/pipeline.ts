@@ -10,6 +10,7 @@ import type { WriterLock } from "../store/lock.js";
 import type { Store } from "../store/store.js";
 import { Batch } from "./batch.js";
 import { Bookmarks } from "./bookmarks.js";
+import { Emitter } from "./emitter.js";
 import { FileReader } from "./file-reader.js";
 import { Hooks } from "./hooks.js";
 import type { Observer } from "./observer.js";
@@ -30,7 +31,7 @@ export class Pipeline {
   readonly lock: WriterLock;
   readonly hooks: Hooks;
   private readonly outbox: Outbox;
-  private readonly recorder: Recorder;
+  private readonly emitter: Emitter;
   private readonly bookmarks: Bookmarks;
   private readonly queue: ScanQueue;
   private readonly reader: Reader;
@@ -48,7 +49,7 @@ export class Pipeline {
     [this.lock, this.store] = [lock, store];
     const problem: NonNullable<Observer["problem"]> = (found) => observer.problem?.(found);
     this.outbox = new Outbox(plan.out, stateFolder(plan.home), store);
-    this.recorder = new Recorder(store, this.outbox, plan, command === "watch" ? plan.signal : undefined);
+    this.emitter = new Emitter(store.files, this.outbox, plan, command === "watch" ? plan.signal : undefined);
     this.hooks = new Hooks(store, plan, problem);
     this.bookmarks = new Bookmarks(store);
     this.queue = new ScanQueue(plan.scan, plan.jobs, () => this.afterLoad());
@@ -80,6 +81,7 @@ export class Pipeline {
     this.bookmarks.forget();
     this.batch = null;
     this.store.rollBack();
+    await this.emitter.rest();
     await this.outbox.discardUncommitted();
   }
 
@@ -101,9 +103,10 @@ export class Pipeline {
   }
 
   /** Gives back what only a busy pipeline needs. */
-  rest(): void {
+  async rest(): Promise<void> {
     this.queue.rest();
     this.store.shrink();
+    await this.emitter.rest();
   }
 
   /** Stops listing the faults of sources that are no longer there, and of folders that can now be read. */
@@ -125,7 +128,8 @@ export class Pipeline {
     if (this.batch) return this.batch;
     this.store.begin();
     this.batchLoads = 0;
-    this.batch = new Batch(this.store, this.recorder, this.plan.scan, ({ subject }, error) =>
+    const recorder = new Recorder(this.store, this.emitter, this.outbox.staging, this.plan);
+    this.batch = new Batch(this.store, recorder, this.plan.scan, ({ subject }, error) =>
       this.observer.problem?.({
         path: this.plan.out,
         severity: "error",
@@ -137,13 +141,14 @@ export class Pipeline {
 
   private async afterLoad(): Promise<void> {
     await this.batch?.settle();
+    this.emitter.recordHashed();
     if (this.batch?.isFull || ++this.batchLoads >= MOST_BATCH_LOADS) await this.commit();
     await this.breathe();
   }
 
   /** Lets finished writes, replies of threads and signals be heard. */
   private async breathe(): Promise<void> {
-    this.observer.progress?.({ ...this.progress, written: this.progress.written + this.recorder.staged });
+    this.observer.progress?.({ ...this.progress, written: this.progress.written + this.emitter.staged });
     await setImmediate();
   }
 
@@ -151,14 +156,14 @@ export class Pipeline {
     if (!this.batch) return;
     await this.batch.close();
     this.bookmarks.save();
-    await this.outbox.staging.sync();
+    await this.emitter.sync();
     this.store.commit();
     this.batch = null;
     this.deliver(false);
   }
 
   private deliver(resuming: boolean): void {
-    this.recorder.staged = 0;
+    this.emitter.staged = 0;
     this.outbox.deliver(resuming, (file) => {
       this.progress.written++;
       this.observer.file?.(file);

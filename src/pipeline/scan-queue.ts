@@ -38,7 +38,8 @@ export class ScanQueue {
   /** Says that at least this much more input is coming. */
   expect(bytes: number): void {
     if (this.seen + bytes < WORTH_A_THREAD) return;
-    while (this.workers.length < this.jobs - 1) this.workers.push(new ScanWorker(this.options));
+    // One job is this thread, and one is the staging of finished files.
+    while (this.workers.length < this.jobs - 2) this.workers.push(new ScanWorker(this.options));
   }
 
   private current(): Load {

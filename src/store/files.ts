@@ -48,19 +48,23 @@ type Queue = "moves" | "hooks";
 
 /** The rows of the status, their links to fragments, and the work that finished files still need. */
 export class Files extends Table {
-  /** `id` is that of the row which this one replaces; `written` is null while the file is withheld. */
-  insert(id: number | null, name: string, row: FileRow, written: Written | null): number {
+  /** An id that no row has ever had. */
+  nextId(): number {
+    return (this.sql<number>("SELECT seq FROM sqlite_sequence WHERE name = 'files'").pluck().get() ?? 0) + 1;
+  }
+
+  /** `written` is null while the file is withheld. */
+  insert(id: number, name: string, row: FileRow, written: Written | null): void {
     const { subject, poster, date, groups } = row.envelope;
     const insert = `INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?, (SELECT revision + 1 FROM totals),
       ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
-    const { lastInsertRowid } = this.sql(insert).run(
+    this.sql(insert).run(
       [id, row.state, name, date, written?.size ?? null, `,${groups.map((group) => `${group},`).join("")}`],
       [written?.raster ?? null, folded(`${name}\n${subject}\n${poster}`), Number(row.verified), row.encoding],
       [written?.sha256 ?? null, written?.path ?? null, written ? keyOf(folded(written.path)) : null],
       [row.mode, subject, poster, row.parts.length, row.total],
       [row.missing, row.damaged, row.problems, row.repairs, row.checks].map((list) => JSON.stringify(list)),
     );
-    return Number(lastInsertRowid);
   }
 
   remove(id: number): void {
@@ -70,6 +74,11 @@ export class Files extends Table {
 
   link(fileId: number, fragmentId: number, posting: number, used: boolean): void {
     this.sql("INSERT OR REPLACE INTO parts VALUES (?, ?, ?, ?)").run(fileId, fragmentId, posting, Number(used));
+  }
+
+  /** Credits a posting to the file that turned out to have its bytes already. */
+  relink(from: number, to: number): void {
+    this.sql("UPDATE OR REPLACE parts SET file_id = ? WHERE file_id = ?").run(to, from);
   }
 
   /** Records a late copy of a used part, beside that part in every file that has it. */

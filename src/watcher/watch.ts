@@ -177,7 +177,7 @@ class Watcher {
     const wait = Math.min(this.nextSweep, this.postponed.nextDue, started + TICK_MS) - started;
     await this.sleep(wait, true);
     const slept = performance.now() - started;
-    if (slept >= TICK_MS - 1 && this.hints?.isEmpty !== false) this.pipeline.rest();
+    if (slept >= TICK_MS - 1 && this.hints?.isEmpty !== false) await this.pipeline.rest();
     // A process that was stopped for a while may have missed any number of events.
     if (slept > wait + 2 * TICK_MS) this.nextSweep = 0;
   }

@@ -1,0 +1,12 @@
+import { setFlagsFromString } from "node:v8";
+
+/**
+ * Node 20 has no compiler between its baseline and its best, and by default spends most of a short run in the
+ * interpreter while the best one inlines at length on another core. Later versions have one, and other flags.
+ */
+export function tuneCompiler(): void {
+  if (!process.versions.node.startsWith("20.")) return;
+  setFlagsFromString("--no-lazy-feedback-allocation");
+  setFlagsFromString("--baseline-batch-compilation-threshold=0");
+  setFlagsFromString("--max-inlined-bytecode-size-cumulative=120");
+}

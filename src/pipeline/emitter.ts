@@ -1,0 +1,103 @@
+import type { Result } from "../assembly/result.js";
+import { headOf } from "../model/content.js";
+import type { RasterType } from "../model/file.js";
+import { type Outbox, sha256Of } from "../output/outbox.js";
+import { StageThread } from "../output/stage-thread.js";
+import type { Files } from "../store/files.js";
+import { rasterType } from "../verify/payload/index.js";
+import type { Plan } from "./options.js";
+
+/** Enough of a file to tell what picture it is. */
+const MAGIC_BYTES = 64;
+/** Less output than this is written before a thread has started. A file counts as at least a 64th of it. */
+const WORTH_A_THREAD = 4 * 1024 * 1024;
+/** A larger file is streamed, and never all in memory to be handed over. */
+const LARGEST_HANDED = 32 * 1024 * 1024;
+
+/** A finished file that has an id, and waits for its hash to be given a path and a row. */
+interface Emitted {
+  id: number;
+  name: string;
+  result: Result;
+  raster: RasterType | null;
+}
+
+/** Hashes and stages finished files, here or on another thread, and records them in the order that they finished. */
+export class Emitter {
+  /** Files staged since the last commit. */
+  staged = 0;
+  private thread: StageThread | null = null;
+  private handed: Emitted[] = [];
+  private twins: number[] = [];
+  private work = 0;
+
+  constructor(
+    private readonly files: Files,
+    private readonly outbox: Outbox,
+    private readonly plan: Plan,
+    /** Abandons the writing of a very large file. */
+    private readonly hurry?: AbortSignal,
+  ) {}
+
+  /** `disposable` says that nothing else needs the memory behind the content. */
+  async emit(id: number, name: string, result: Result, disposable: boolean): Promise<void> {
+    const { content, envelope } = result;
+    const file = { id, name, result, raster: rasterType(headOf(content, MAGIC_BYTES)) };
+    this.work += Math.max(content.size, WORTH_A_THREAD / 64);
+    if (disposable && content.size <= LARGEST_HANDED && this.plan.jobs > 1 && this.work > WORTH_A_THREAD) {
+      this.thread ??= new StageThread(this.outbox.staging.folder);
+      this.handed.push(file);
+      return this.thread.stage(id, content, envelope.date);
+    }
+    // Of two files with one name the first gets it, however many threads there are.
+    if (this.handed.length > 0) await this.thread?.drain(false);
+    this.recordHashed();
+    if (this.record(file, await sha256Of(content, this.hurry)))
+      await this.outbox.staging.write(id, content, envelope.date, this.hurry);
+  }
+
+  /** Records the files whose hashes have come back. */
+  recordHashed(): void {
+    const digests = this.thread?.digests.splice(0) ?? [];
+    for (const [index, file] of this.handed.splice(0, digests.length).entries()) {
+      if (!this.record(file, digests[index] ?? "")) this.twins.push(file.id);
+    }
+  }
+
+  /** False if these bytes have been written under this name before, and only the posting is new. */
+  private record({ id, name, result, raster }: Emitted, sha256: string): boolean {
+    const { files, plan } = this;
+    const { size } = result.content;
+    const place = this.outbox.placement.choose(plan.layout(result), { size, sha256 });
+    if ("twin" in place) {
+      files.relink(id, place.twin);
+      if (result.verified) files.markVerified(place.twin);
+      return false;
+    }
+    files.insert(id, name, result, { path: place.path, size, sha256, raster });
+    files.enqueue("moves", id);
+    if (plan.exec) files.enqueue("hooks", id);
+    this.staged++;
+    return true;
+  }
+
+  /** Resolves when every file has its row, and would survive a power cut. */
+  async sync(): Promise<void> {
+    await this.thread?.drain(false);
+    const synced = this.thread?.drain(true);
+    // Awaited below; a failure in between must not leave it unhandled.
+    synced?.catch(() => {});
+    this.recordHashed();
+    await this.outbox.staging.sync();
+    await synced;
+    for (const id of this.twins.splice(0)) this.outbox.unstage(id);
+  }
+
+  /** Ends the thread, and forgets what was not committed. */
+  async rest(): Promise<void> {
+    const { thread } = this;
+    this.thread = null;
+    [this.handed, this.twins, this.work] = [[], [], 0];
+    await thread?.stop();
+  }
+}
