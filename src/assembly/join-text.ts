@@ -1,5 +1,6 @@
 import { decodeBinHexForks, readBinHexHeader } from "../codecs/binhex.js";
 import { decodeBtoa } from "../codecs/btoa.js";
+import { kernels } from "../codecs/simd/kernels.js";
 import { NO_BYTES } from "../model/bytes.js";
 import { LimitError, type Limits } from "../model/limits.js";
 import { readBase64 } from "../scanner/attachment.js";
@@ -7,11 +8,14 @@ import { CUT_OFF } from "../scanner/block.js";
 import { addOwnCheck, type Draft, draftOf, nameOf } from "./draft.js";
 import type { Part } from "./posting.js";
 
-/** The texts of the parts end to end. They are held whole, as the message that they could have been. */
+/** Where texts of a usual size are joined, so that the kernels can read them in place. */
+const joining = kernels.allocate(4 * 1024 * 1024);
+
+/** The texts of the parts end to end, held whole as the message that they could have been. Good until the next call. */
 export function joinedText(parts: readonly Part[], limits: Limits): Buffer {
   const size = parts.reduce((sum, part) => sum + part.size, 0);
   if (size > limits.messageBytes) throw new LimitError("messageBytes", limits, "the joined text");
-  const joined = Buffer.allocUnsafeSlow(size);
+  const joined = size <= joining.length ? joining.subarray(0, size) : Buffer.allocUnsafeSlow(size);
   parts.reduce((at, part) => at + part.bytes().copy(joined, at), 0);
   return joined;
 }

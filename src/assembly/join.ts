@@ -4,7 +4,6 @@ import type { Check } from "../model/file.js";
 import { distinctNotes, type Found, isIntact, isWhole } from "../model/fragment.js";
 import { LimitError } from "../model/limits.js";
 import { flatMap } from "../model/lists.js";
-import { release } from "../model/memory.js";
 import { type ScanOptions, scanNested } from "../scanner/message.js";
 import { ASSURANCE } from "../verify/examine.js";
 import { addStructure, type Contents, type Draft, draftOf, nameOf } from "./draft.js";
@@ -100,7 +99,6 @@ function joinMessage(parts: Part[], { whole, missing, options }: Occasion): Cont
         framing: whole ? "unmarked" : "cut",
       })
     : [];
-  release(text);
   const drafts: Draft[] = [];
   const inner: Found[] = [];
   for (const each of found) {

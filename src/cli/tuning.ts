@@ -6,7 +6,7 @@ import { setFlagsFromString } from "node:v8";
  */
 export function tuneCompiler(): void {
   if (!process.versions.node.startsWith("20.")) return;
-  setFlagsFromString("--no-lazy-feedback-allocation");
   setFlagsFromString("--baseline-batch-compilation-threshold=0");
+  setFlagsFromString("--interrupt-budget=600000");
   setFlagsFromString("--max-inlined-bytecode-size-cumulative=120");
 }

@@ -50,7 +50,7 @@ export class StageThread {
     this.files.push({ id, size: content.size, date, chunks });
     this.bytes += content.size + 4096;
     // Memory that can be moved goes at once, before the caller frees what is left.
-if (this.bytes < ORDER_BYTES && !chunks.some(isOwned)) return;
+    if (this.bytes < ORDER_BYTES && !chunks.some(isOwned)) return;
     this.send(false);
     await this.catchUp(BACKLOG_BYTES);
   }

@@ -23,7 +23,8 @@ const WINDOW = 64 * 1024;
 const FIRST_WINDOW = 4 * 1024;
 /** A kernel may read and write this far past its ends. */
 const SLACK = 64;
-const INPUT = 1024;
+/** Below this lie the kernels' own tables. */
+const INPUT = 8192;
 const OUTPUT = INPUT + WINDOW + SLACK;
 /** From here on the memory is lent out. It never grows, since that would empty every view of it. */
 const LENT = OUTPUT + 2 * WINDOW;
