@@ -97,6 +97,7 @@ function joinMessage(parts: Part[], { whole, missing, options }: Occasion): Cont
         outer: () => ({ ...head, subject: head.titled ?? head.stem }),
         depth,
         framing: whole ? "unmarked" : "cut",
+        joined: true,
       })
     : [];
   const drafts: Draft[] = [];

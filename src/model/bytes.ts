@@ -79,9 +79,9 @@ export function withLf(text: Buffer): Buffer {
   return text.includes(CR) ? replaceBytes(text, /\r\n/g, "\n") : text;
 }
 
-/** A copy that shares memory with nothing, so that it pins no input and can move to another thread. */
+/** A copy that pins no input. A small one comes from Node's pool, and any other can move to another thread. */
 export function ownCopy(bytes: Uint8Array): Buffer {
-  const copy = Buffer.allocUnsafeSlow(bytes.length);
+  const copy = Buffer.allocUnsafe(bytes.length);
   copy.set(bytes);
   return copy;
 }

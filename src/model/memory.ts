@@ -26,5 +26,5 @@ export function release(bytes: Uint8Array): void {
  * This block is never touched, and so costs nothing there or anywhere else.
  */
 export function retainFreedMemory(): void {
-  release(Buffer.allocUnsafeSlow(24 * 1024 * 1024));
+  release(Buffer.allocUnsafeSlow(31 * 1024 * 1024));
 }

@@ -15,7 +15,7 @@ export type Answer =
 /** Small files travel together. */
 const ORDER_BYTES = 1024 * 1024;
 /** The sender waits while more than this is unanswered. */
-const BACKLOG_BYTES = 24 * 1024 * 1024;
+const BACKLOG_BYTES = 72 * 1024 * 1024;
 
 /** Hashes and stages files on a thread of its own, and takes their memory with them. */
 export class StageThread {

@@ -9,7 +9,7 @@ import type { Plan } from "./options.js";
 
 /** Enough of a file to tell what picture it is. */
 const MAGIC_BYTES = 64;
-/** Less output than this is written before a thread has started. A file counts as at least a 64th of it. */
+/** Less output than this is written before a thread has started. A file counts as at least a 512th of it. */
 const WORTH_A_THREAD = 4 * 1024 * 1024;
 /** A larger file is streamed, and never all in memory to be handed over. */
 const LARGEST_HANDED = 32 * 1024 * 1024;
@@ -43,7 +43,7 @@ export class Emitter {
   async emit(id: number, name: string, result: Result, disposable: boolean): Promise<void> {
     const { content, envelope } = result;
     const file = { id, name, result, raster: rasterType(headOf(content, MAGIC_BYTES)) };
-    this.work += Math.max(content.size, WORTH_A_THREAD / 64);
+    this.work += Math.max(content.size, WORTH_A_THREAD / 512);
     if (disposable && content.size <= LARGEST_HANDED && this.plan.jobs > 1 && this.work > WORTH_A_THREAD) {
       this.thread ??= new StageThread(this.outbox.staging.folder);
       this.handed.push(file);

@@ -1,4 +1,6 @@
 import { parentPort, workerData } from "node:worker_threads";
+import { flatMap } from "../model/lists.js";
+import { isOwned } from "../model/memory.js";
 import type { ScanOptions } from "../scanner/message.js";
 import { type Parcel, type Reply, scanSafely } from "./parcel.js";
 
@@ -10,10 +12,8 @@ parentPort?.on("message", ({ buffer, messages }: Parcel) => {
     at += length;
     return scanSafely(Buffer.from(buffer, at - length, length), facts, options);
   });
-  // Small buffers may lie in Node's shared pool, which must not move; they are copied instead.
-  const owned = results
-    .flatMap((result) => (Array.isArray(result) ? result : []))
-    .filter(({ data }) => data.length > 0 && data.length === data.buffer.byteLength)
+  const owned = flatMap(results, (result) => (Array.isArray(result) ? result : undefined))
+    .filter(({ data }) => isOwned(data))
     .map(({ data }) => data.buffer as ArrayBuffer);
   parentPort?.postMessage({ buffer, results } satisfies Reply, [buffer, ...new Set(owned)]);
 });

@@ -10,6 +10,8 @@ export interface Heading {
   envelope: Envelope;
   subject: Subject;
   limits: Limits;
+  /** The message was joined from parts, so a whole file in it is never compared by its CRC. */
+  joined?: boolean;
 }
 
 /** Less than five lines of data may be an example. */
@@ -67,7 +69,7 @@ function isFaint({ claims, data, quoted }: Block, { reply }: Subject): boolean {
   return data.length < SAMPLE_BYTES && claims.encoding !== "plain" && claims.vouched === undefined;
 }
 
-function fragmentOf(block: Block, { envelope, subject }: Heading): Fragment {
+function fragmentOf(block: Block, { envelope, subject, joined }: Heading): Fragment {
   const { claims, data, banner } = block;
   // Encoders that number parts in the body leave the subject to the poster, who may write anything there.
   const bannerName =
@@ -109,7 +111,7 @@ function fragmentOf(block: Block, { envelope, subject }: Heading): Fragment {
     titled: bannerName ?? subject.titled,
     reply: subject.reply || undefined,
     size: data.length,
-    crc: block.crc ?? crc32(data),
+    crc: block.crc ?? (joined && isWhole(claims) && claims.form === "bytes" ? 0 : crc32(data)),
     lead: crc32(data.subarray(0, LEAD_BYTES)),
   } satisfies Record<keyof Fragment, unknown>;
 }

@@ -26,6 +26,7 @@ export interface Nesting {
   outer(): Envelope;
   depth: number;
   framing: Leaf["framing"];
+  joined?: true;
 }
 
 const LONGEST_PROSE = 2000;
@@ -129,7 +130,14 @@ export function scanNested(raw: Buffer, facts: MessageFacts, options: ScanOption
   }
   if (blocks.length === 0) return found;
   for (const { claims } of blocks) claims.repairs.push(...facts.repairs, ...(doubled ? [DOUBLE_SPACED] : []));
-  return [...fragmentsOf(blocks, { envelope: envelope(), subject: subject(), limits }, prose?.() ?? null), ...found];
+  return [
+    ...fragmentsOf(
+      blocks,
+      { envelope: envelope(), subject: subject(), limits, joined: nesting.joined },
+      prose?.() ?? null,
+    ),
+    ...found,
+  ];
 }
 
 /** Finds the fragments in a message. It depends on nothing else, so it can run in any thread. */
