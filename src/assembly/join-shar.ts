@@ -64,8 +64,8 @@ function draftsOf(member: Member, scripts: readonly Part[], options: ScanOptions
   return [draft, ...decoded.map((inner) => ({ ...inner, name: beside + inner.name }))];
 }
 
-/** Named by `Archive-name:` or the subject, in a way that every part agrees on. */
-export function folderOf([part]: readonly Part[]): string {
+/** Named by the `Archive-name:` or subject of a member's own first part, so that no later arrival can move it. */
+function folderOf([part]: readonly Part[]): string {
   return (part?.series ?? part?.stem ?? "").replace(/[\s/\\]+/g, "-").slice(0, 80) || "shar";
 }
 
@@ -74,13 +74,12 @@ export function joinShar(scripts: Part[], { missing, total }: Posting, options: 
   const lone = scripts.length === 1 && total === 1;
   const numbered = scripts.map((part) => (lone ? { ...part, number: 1 } : part));
   const texts = numbered.map((part) => ({ number: part.number ?? 1, text: part.bytes() }));
-  const folder = folderOf(scripts);
   const drafts = unpackShar(texts, total, options.limits, decodersFor(options))
     .flatMap((member) => draftsOf(member, numbered, options))
-    .map((draft): Draft => ({ ...draft, folder, parts: lone ? scripts : draft.parts }));
+    .map((draft): Draft => ({ ...draft, folder: folderOf(draft.parts), parts: lone ? scripts : draft.parts }));
   if (missing.length === 0) return drafts;
   const problems = [
     { code: "shar-parts-missing", message: "The shell archive lacks parts; its whole members are written." },
   ];
-  return [...drafts, { ...draftOf(folder, "shar", NO_BYTES, scripts), missing, problems }];
+  return [...drafts, { ...draftOf(folderOf(scripts), "shar", NO_BYTES, scripts), missing, problems }];
 }

@@ -62,27 +62,41 @@ function fitTogether(circle: readonly Sitting[]): boolean {
   );
 }
 
+/** A moderator mistypes an archive's name, or a total, but seldom both. */
+function areOneArchive(a: Part, b: Part): boolean {
+  const sameName = a.series !== undefined && a.series.toLowerCase() === b.series?.toLowerCase();
+  const sameTitle = a.stem !== "" && a.total === b.total && (a.stem === b.stem || areKin(a, b));
+  return apart(a, b) <= SITTING_GAP && (sameName || sameTitle);
+}
+
+function belongTogether(a: Part | undefined, b: Part | undefined): boolean {
+  if (!a || !b) return false;
+  return a.form === "script" ? areOneArchive(a, b) : a.stem !== b.stem && areKin(a, b);
+}
+
 /** Joins the sittings of one poster and total whose subjects are kin, where there is just one way to do so. */
 export function joinKin(sittings: readonly Sitting[]): Sitting[] {
   const joinable = ({ parts: [part], guess }: Sitting): boolean =>
-    guess === null && !part?.range && part?.series === undefined;
+    guess === null && !part?.range && part?.form !== "message";
   const joined = sittings.filter((sitting) => !joinable(sitting));
-  const keyOf = ({ parts: [part], total }: Sitting): string => `${total} ${part?.form === "script"} ${part?.sender}`;
+  const keyOf = ({ parts: [part], total }: Sitting): string =>
+    `${part?.form === "script" ? "shar" : total} ${part?.sender}`;
   for (const group of groupBy(sittings.filter(joinable), keyOf).values()) {
     const left = new Set(group);
     for (const seed of left) {
       const circle = [seed];
       left.delete(seed);
       for (const member of circle) {
-        const speaker = speakerOf(member);
         for (const other of left) {
-          const theirs = speakerOf(other);
-          if (!speaker || !theirs || speaker.stem === theirs.stem || !areKin(speaker, theirs)) continue;
+          if (!belongTogether(speakerOf(member), speakerOf(other))) continue;
           circle.push(other);
           left.delete(other);
         }
       }
-      joined.push(...(fitTogether(circle) ? [{ ...seed, parts: circle.flatMap(({ parts }) => parts) }] : circle));
+      const total = Math.max(...circle.map((sitting) => sitting.total ?? 0)) || null;
+      if (circle.length > 1 && fitTogether(circle))
+        joined.push({ parts: circle.flatMap(({ parts }) => parts), total, guess: null });
+      else joined.push(...circle);
     }
   }
   return joined;

@@ -35,7 +35,7 @@ export class Waiting {
 
   /** Families under other subjects that the same poster sent at about the same time, and that may fill a gap. */
   private relatives(parts: readonly Held[]): Set<number> {
-    const loose = parts.filter(({ range, series }) => !range && series === undefined);
+    const loose = parts.filter(({ range, form }) => !range && form !== "message");
     const present = new Set(loose.map(({ number }) => number));
     const families = new Set<number>();
     // One look for each poster, total and hour is enough.

@@ -1,4 +1,4 @@
-import { lineAt, previousLine, skipBlankLines } from "../model/bytes.js";
+import { lineAt, nextLine, previousLine, skipBlankLines, startsWith } from "../model/bytes.js";
 import type { Claims } from "../model/fragment.js";
 import type { Banner } from "./block.js";
 
@@ -10,6 +10,8 @@ const CUT_LINES: readonly RegExp[] = [
   /^[\s=-]{2,80}(?:8<|>8|%<|>%)/,
   // "BEGIN", "END -----", "--- end of part 2 ---", "[ End of Section ]"
   /^(?:BEGIN|END)(?![A-Za-z\d])|^[\s=*#_[<-]{2,80}(?:[Ee]nd|END|[Bb]egin|BEGIN|[Ss]tart)\b/,
+  // The frame around uuenview's banner
+  /^_=_(?:$| Part )/,
   // The closing lines of section-wise encoders
   /^(?:sum -r\/size|include \S+$|section \d+ end)/,
 ];
@@ -73,11 +75,20 @@ export function bannerIn(lines: readonly string[]): Banner | undefined {
     if (!/\d/.test(line) || /^(?:>|subject:)/i.test(line)) continue;
     for (const pattern of BANNERS) {
       const { number, total, name } = pattern.exec(line)?.groups ?? {};
-      if (number === undefined || Number(number) < 1 || Number(number) > Number(total ?? number)) continue;
+      // An encoder that miscounts puts the closing lines in a part after the last.
+      const most = Number(total ?? number) + (name === undefined ? 0 : 1);
+      if (number === undefined || Number(number) < 1 || Number(number) > most) continue;
       return { number: Number(number), total: total === undefined ? null : Number(total), name: name ?? null };
     }
   }
   return undefined;
+}
+
+/** The banner that an encoder put at the very top of a text, which says as much as a subject's counter. */
+export function leadingBanner(text: Buffer): Banner | undefined {
+  const first = skipBlankLines(text, 0);
+  if (!["_=_", "section ", "[ Section", "[Section"].some((start) => startsWith(text, first, start))) return undefined;
+  return bannerIn([lineAt(text, first, 300), lineAt(text, nextLine(text, first), 300)]);
 }
 
 export function whatFollows(text: Buffer, end: number): Claims["after"] {

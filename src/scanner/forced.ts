@@ -1,8 +1,12 @@
 import { decodeAscii85 } from "../codecs/ascii85.js";
 import { decodeQuotedPrintable } from "../codecs/quoted-printable.js";
+import type { Alphabet } from "../codecs/sextets.js";
+import { skipBlankLines } from "../model/bytes.js";
 import type { Encoding } from "../model/file.js";
 import { readBase64 } from "./attachment.js";
 import { type Block, blockOf, CUT_OFF, claimsOf } from "./block.js";
+import { claimsIn } from "./uu-blocks.js";
+import { readUuData } from "./uu-data.js";
 
 /** Encodings with no framing of their own, which only the user's word can announce. */
 export function readForced(text: Buffer, encoding: Encoding): Block | null {
@@ -17,6 +21,14 @@ export function readForced(text: Buffer, encoding: Encoding): Block | null {
     data = decoded.data;
   } else return null;
   return blockOf(claims, data, 0, text.length);
+}
+
+/** Lines that are too few to be found, but are all that the text holds. */
+export function readForcedUu(text: Buffer, alphabet: Alphabet | null): Block | null {
+  const block = alphabet && readUuData(text, 0, alphabet, claimsIn(alphabet, { opens: true }));
+  if (!block || block.data.length === 0 || skipBlankLines(text, block.end) < text.length) return null;
+  block.claims.ending = "marked";
+  return block;
 }
 
 /** Under a transfer encoding or the user's word, uuencode needs no `begin` and `end` to be a file. */

@@ -38,9 +38,10 @@ function numberBlock({ claims, banner }: Block, { counter }: Subject, severalBan
   claims.total = chosen.total ?? (banner?.number === chosen.number ? banner.total : null);
 }
 
-/** Only the subject can make a file of bare base64: it gives the name, and its counter the start and the end. */
-function frameBareBase64(block: Block, { titled, stem }: Subject): boolean {
-  const { claims } = block;
+/** Only the subject or a banner can make a file of bare base64: it gives the name, and its counter the start and the end. */
+function frameBareBase64({ claims, banner }: Block, subject: Subject): boolean {
+  const { stem } = subject;
+  const titled = subject.titled ?? banner?.name ?? null;
   const named = titled !== null && !/\.(?:pem|key|crt|cer|csr|pub|asc|sig|com|org|net|edu)$/i.test(titled);
   if (!named) claims.faint = true;
   if ((claims.number ?? 1) > 1) {

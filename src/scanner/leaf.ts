@@ -6,8 +6,9 @@ import type { Encoding } from "../model/file.js";
 import type { Limits } from "../model/limits.js";
 import { findScript } from "../shar/index.js";
 import { attachmentOf, fileNameOf, unquoteFrom } from "./attachment.js";
+import { leadingBanner } from "./banners.js";
 import { type Block, blockOf, claimsOf } from "./block.js";
-import { readForced, takeAsWhole } from "./forced.js";
+import { readForced, readForcedUu, takeAsWhole } from "./forced.js";
 import type { TextOptions } from "./pass.js";
 import type { Counter, Subject } from "./subject.js";
 import { scanPage, scanText } from "./text.js";
@@ -73,7 +74,7 @@ function scanBody(body: Buffer, leaf: Leaf, { options, counter }: LeafContext): 
   const textOptions: TextOptions = {
     limits,
     alphabet: alphabetOf(encoding),
-    continues: (counter()?.number ?? 0) > 1,
+    continues: ((counter() ?? leadingBanner(body))?.number ?? 0) > 1,
   };
   const page =
     leaf.type === "text/html" || ((body[0] === 60 || isWhite(body[0])) && PAGE.test(body.toString("latin1", 0, 100)));
@@ -81,7 +82,8 @@ function scanBody(body: Buffer, leaf: Leaf, { options, counter }: LeafContext): 
   const scripted = options.shar && holdsHereDocument(text, blocks) ? withScript(body, textOptions) : null;
   if (scripted) return { blocks: scripted, text: body, holdsHeaders: false };
   if (encoding && blocks.every(({ claims }) => !claims.opens) && !counter()) {
-    const forced = readForced(body, encoding);
+    const forced =
+      readForced(body, encoding) ?? (blocks.length === 0 ? readForcedUu(body, textOptions.alphabet) : null);
     if (forced) return { blocks: [forced], text: body, holdsHeaders: false };
     takeAsWhole(blocks);
   }

@@ -70,8 +70,9 @@ function countersIn(subject: string): Match[] {
         (quoted !== null && start > quoted.index && end < quoted.index + quoted[0].length) ||
         /^\.[a-z]\w{0,3}\b/i.test(subject.slice(end, end + 6));
       const taken = matches.some((other) => start < other.end && end > other.start);
-      if (!inName && !taken && total !== 0 && number <= (total ?? number))
-        matches.push({ number, total, style, start, end });
+      // An encoder that miscounts puts the closing lines in a part after the last.
+      const most = (total ?? number) + (style === "bracketed" && found[1]?.startsWith("0") ? 1 : 0);
+      if (!inName && !taken && total !== 0 && number <= most) matches.push({ number, total, style, start, end });
     }
   }
   return matches.sort((a, b) => a.start - b.start);

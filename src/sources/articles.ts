@@ -1,5 +1,5 @@
 import { kernels } from "../codecs/simd/kernels.js";
-import { lineAt, nextLine, skipBlankLines, startsWithAnyCase } from "../model/bytes.js";
+import { LF, lineAt, nextLine, skipBlankLines, startsWithAnyCase } from "../model/bytes.js";
 import { bodyStart, headerBlockStart, knownHeadersAt } from "./header-block.js";
 
 /** Enough for the headers that decide where a message ends. */
@@ -67,4 +67,20 @@ export function earliestEnds(text: Buffer, complete: boolean): (start: number, n
     // Some mailers use one boundary for every message: a close after it is declared again is another message's.
     return text.subarray(body, close).includes(`="${boundary}"`, 0, "latin1") ? body : close;
   };
+}
+
+/** A member of a shell archive is seldom longer, and a search must end somewhere. */
+const HERE_DOCUMENT_REACH = 128 * 1024;
+const OPENS_HERE_DOCUMENT = /^[ \t]{0,9}(?:sed|cat)\b[^\n]{0,200}?<<-? ?["'\\]?([^\s"'\\]{1,80})/gm;
+
+/** Whether the headers at `at` stand in a here-document that the message at `start` has opened, and are a member's text. */
+export function inHereDocument(text: Buffer, start: number, at: number): boolean {
+  const before = text.subarray(Math.max(start, at - HERE_DOCUMENT_REACH), at);
+  const lines = before.includes("<<") ? before.toString("latin1") : "";
+  const opening = [...lines.matchAll(OPENS_HERE_DOCUMENT)].at(-1);
+  const delimiter = opening?.[1];
+  if (!opening || delimiter === undefined || lines.includes(`\n${delimiter}`, opening.index)) return false;
+  // If the word next comes in a command, the script was cut short and another article has begun.
+  const close = text.subarray(0, at + HERE_DOCUMENT_REACH).indexOf(delimiter, at, "latin1");
+  return close >= 0 && text[close - 1] === LF;
 }

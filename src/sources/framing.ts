@@ -1,6 +1,6 @@
 import { kernels } from "../codecs/simd/kernels.js";
 import { lineAt, nextLine, previousLine, skipBlankLines, startsWith, startsWithAnyCase } from "../model/bytes.js";
-import { earliestEnds, headerBlocks, headOfMessage } from "./articles.js";
+import { earliestEnds, headerBlocks, headOfMessage, inHereDocument } from "./articles.js";
 import { headerName, knownHeadersAt, startsWithHeaders } from "./header-block.js";
 
 /** A separator runs from `at` to `start`, where a message starts. */
@@ -132,7 +132,7 @@ const articles: Framing = {
         [current, found[0]?.start ?? 0].some((other) => sameKind(text, start, other)) ||
         lineAt(text, before) === "." ||
         start - current > LONG_PREFACE;
-      if (start < floor || !(announced || alike)) continue;
+      if (start < floor || !(announced || alike) || inHereDocument(text, current, start)) continue;
       found.push({ at: LEAD_IN.test(lineAt(text, before)) ? before : start, start });
       current = start;
       floor = undefined;

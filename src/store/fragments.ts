@@ -144,15 +144,18 @@ export class Fragments extends Table {
   }
 
   /** The waiting fragments of other families that one sender posted just before and after `fragment`, with its total. */
-  neighbours({ sender, date, total, family }: StoredFragment, most: number): Neighbour[] {
+  neighbours({ id, sender, date, total, family }: StoredFragment, most: number): Neighbour[] {
+    // Without a date, the order of arrival has to do.
     const sides =
-      date === null ? ["IS NULL AND ? IS NULL ORDER BY id DESC"] : [">= ? ORDER BY date", "< ? ORDER BY date DESC"];
+      date === null
+        ? ["IS NULL AND id >= ? ORDER BY id", "IS NULL AND id < ? ORDER BY id DESC"]
+        : [">= ? ORDER BY date", "< ? ORDER BY date DESC"];
     return sides.flatMap((side) =>
       this.sql<Neighbour>(
         `SELECT family, number, facts ->> 'titled' AS titled FROM fragments
          WHERE id IN (SELECT id FROM fragments WHERE circle = ? AND waiting = 1 AND date ${side} LIMIT ?)
            AND family != ? AND (total IS ? OR total IS NULL OR ? IS NULL)`,
-      ).all(keyOf(sender), date, most, family, total, total),
+      ).all(keyOf(sender), date ?? id, most, family, total, total),
     );
   }
 

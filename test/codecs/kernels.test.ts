@@ -126,9 +126,56 @@ test("a base64 line wider than the window is left to the tolerant decoder", () =
   expect(simd.base64Lines(encodeBase64(DATA, 80 * KiB), 0, new Sink(), 80 * KiB)).toBe(0);
 });
 
+describe("proseLines", () => {
+  test("equals its scalar twin on any mix of lines", () => {
+    const piece = fc.constantFrom(
+      "\n",
+      "\r\n",
+      "> ",
+      " ",
+      "the end of it\n",
+      "begin 6",
+      "end",
+      "It is",
+      "Mz z",
+      "a",
+      "A",
+      "{",
+      "x".repeat(490),
+    );
+    const property = fc.property(fc.array(piece, { maxLength: 60 }), fc.nat(400), (pieces, lead) => {
+      const text = Buffer.from("so it goes\n".repeat(lead) + pieces.join(""));
+      expect(simd.proseLines(text, 0)).toBe(scalarKernels.proseLines(text, 0));
+    });
+    fc.assert(property, { seed: 1, numRuns: 2000 });
+  });
+});
+
+test("the kernels give the same in their own memory as through a window", () => {
+  const [home, output] = [simd.allocate(256 * KiB), simd.allocate(256 * KiB)];
+  const data = seededBytes(100 * KiB);
+  const uu = new Sink();
+  encodeLines(data, UU, uu);
+  const yenc = encodeYenc(data, { name: "a" });
+  const runs: [Buffer, (kernels: Kernels, text: Buffer, sink: Sink) => number][] = [
+    [uu.finish(), (kernels, text, sink) => kernels.uuLines(text, 0, sink, 33)],
+    [encodeBase64(data), (kernels, text, sink) => kernels.base64Lines(text, 0, sink, 76)],
+    [yenc.subarray(nextLine(yenc, 0)), (kernels, text, sink) => kernels.yencLines(text, 0, sink)],
+  ];
+  for (const [text, run] of runs) {
+    // What lies after the text in that memory is more of the same, and must not be taken.
+    text.copy(home);
+    for (const end of [text.length, text.length - 200, 9999, 9998, 61]) {
+      const [inPlace, plain] = [Object.assign(new Sink(), { bytes: output }), new Sink()];
+      expect(run(simd, home.subarray(0, end), inPlace)).toBe(run(scalarKernels, text.subarray(0, end), plain));
+      expect(sha256(output.subarray(0, inPlace.length))).toBe(sha256(plain.finish()));
+    }
+  }
+});
+
 describe("lineStarts", () => {
   const expectTwins = (text: Buffer) =>
-    expect(simd.lineStarts(text, "fr").join()).toBe(scalarKernels.lineStarts(text, "fr").join());
+    expect(simd.lineStarts(text, "fr", "co").join()).toBe(scalarKernels.lineStarts(text, "fr", "co").join());
 
   test("equals its scalar twin on any mix of lines", () => {
     const piece = fc.constantFrom(
@@ -136,6 +183,8 @@ describe("lineStarts", () => {
       "\r\n",
       "\nFrom ",
       "\nfR",
+      "\nCo",
+      "\nfo",
       "\nf",
       "fr",
       "*",

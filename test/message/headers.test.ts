@@ -37,7 +37,7 @@ describe("a date", () => {
 describe("headers", () => {
   test("are read in any case, unfolded, and the first of a name counts", () => {
     const { headers, body } = entity("SUBJECT: one\r\n\ttwo\r\nsubject: three\r\n\r\nbody");
-    expect([[...headers], `${body}`]).toEqual([[["subject", "one\ttwo"]], "body"]);
+    expect([headers.get("subject"), `${body}`]).toEqual(["one\ttwo", "body"]);
   });
 
   test("go on after a fold that lost its indentation", () => {
