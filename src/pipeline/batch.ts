@@ -128,7 +128,8 @@ export class Batch {
       for (const part of flatMap(families, ({ fresh }) => fresh)) this.recordFragment(part, true);
       const weighed = new Set<number>();
       for (const { key, like, fresh } of families) {
-        const own = this.waiting.ofFamily(key, fresh[0] ?? like);
+        // Only so many of a huge family are loaded, and none of this batch's may be left out.
+        const own = [...this.waiting.ofFamily(key, fresh[0] ?? like), ...fresh.filter(({ id }) => !weighed.has(id))];
         if (own.every(({ id }) => weighed.has(id))) continue;
         const parts = this.waiting.gather(own, (id) => id < this.firstId || weighed.has(id));
         for (const { id } of parts) weighed.add(id);

@@ -2,7 +2,7 @@ import { envelopeOf, groupsOf } from "../message/envelope.js";
 import { parseEntity } from "../message/headers.js";
 import { type Leaf, leavesOf, textOf } from "../message/mime.js";
 import { decodeRaw } from "../message/words.js";
-import { CR, LF, nextLine, replaceBytes, skipBlankLines } from "../model/bytes.js";
+import { CR, LF, lineAt, nextLine, previousLine, replaceBytes, skipBlankLines } from "../model/bytes.js";
 import type { Note } from "../model/file.js";
 import { type Envelope, type Found, NO_ENVELOPE } from "../model/fragment.js";
 import { matchesAny } from "../model/glob.js";
@@ -11,6 +11,7 @@ import { flatMap } from "../model/lists.js";
 import { earliestEnds, headerBlocks } from "../sources/articles.js";
 import { headerName, isKnownHeader, knownHeadersAt, startsWithHeaders } from "../sources/header-block.js";
 import type { MessageFacts } from "../sources/messages.js";
+import { isCutLine, isFraming } from "./banners.js";
 import { type Block, blockOf, claimsOf } from "./block.js";
 import { fragmentsOf } from "./fragments.js";
 import { type LeafContext, type ScanOptions, scanLeaf } from "./leaf.js";
@@ -50,12 +51,15 @@ function isDoubleSpaced(bytes: Buffer): boolean {
 }
 
 /** The start of a text, with the header that tells mailparser how to read it. */
-function proseOf(leaf: Leaf, text: Buffer, end: number): string | null {
+function proseOf(leaf: Leaf, text: Buffer, dataStart: number): string | null {
   const start = skipBlankLines(text, 0);
-  if (end - start < 30) return null;
+  let end = Math.min(dataStart, start + LONGEST_PROSE);
+  const isFrame = (line: string): boolean => line === "" || isCutLine(line) || (/^\W{2}/.test(line) && isFraming(line));
+  while (end > start && isFrame(lineAt(text, previousLine(text, end), 200))) end = previousLine(text, end);
+  if (end <= start) return null;
   const charset = leaf.parameters.get("charset");
   const type = `${leaf.type === "text/html" ? leaf.type : "text/plain"}${charset ? `; charset=${charset}` : ""}`;
-  return `Content-Type: ${type}\n\n${text.toString("latin1", start, Math.min(end, start + LONGEST_PROSE))}`;
+  return `Content-Type: ${type}\n\n${text.toString("latin1", start, end)}`;
 }
 
 /** The messages that stand in a text, as in a digest; the first is the text before them. */

@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
 import { decode } from "../../src/api/decode.js";
-import { article, base64, cut, ingested, sample, textOf, uu } from "../support/postings.js";
+import { ingest, openStatus } from "../../src/api/index.js";
+import { put, scratch } from "../support/cli.js";
+import { article, base64, bytesOf, cut, ingested, mbox, sample, textOf, uu } from "../support/postings.js";
 
 const bannered = (pieces: string[][], total: number) =>
   pieces.map((lines, index) =>
@@ -49,4 +51,23 @@ test("an article inside a here-document does not end the article that holds it",
     script("kit", ">", ["Read this:", "", ...inner], textOf(["Read this:", "", ...inner]).length),
   );
   expect(await ingested([outer])).toMatchObject([{ name: "notes", state: "complete", verified: true }]);
+});
+
+test("a short description is kept, without the cut line and banner after it", async () => {
+  const out = scratch();
+  const body = ["My cat.", "", "--- Part 1 of 1 ---", "BEGIN--cut here--cut here", ...uu(sample(500), "cat.bin")];
+  await ingest(put(scratch(), { 1: article("a picture", body) }), { out });
+  const status = openStatus(out);
+  expect((await status.detail(1))?.description).toBe("My cat.");
+  status.close();
+});
+
+test("every one of thousands of postings under one subject is listed", async () => {
+  const first = (index: number) =>
+    article("pic (1/2)", uu(sample(900, index), "pic.bin").slice(0, 11)).replace(
+      /^From: .*/m,
+      `From: p${index}@one.example`,
+    );
+  const spool = put(scratch(), { mbox: bytesOf(mbox(Array.from({ length: 2500 }, (_, index) => first(index)))) });
+  expect((await ingest(spool, { out: scratch() })).files.incomplete).toBe(2500);
 });
