@@ -20,7 +20,7 @@ export function withIntakeOptions(command: Command): Command {
     .option("--exec <command>", "run this for each finished file, which $UNSPOOL_PATH names")
     .option("--exec-timeout <duration>", "kill that command after this long (default: 60s)", duration)
     .option("--stale-lock <duration>", "ignore an mbox's .lock file once it is this old (default: 5m)", duration)
-    .option("-j, --jobs <count>", "threads that scan (default: one for each core, up to 4)", positiveInteger);
+    .option("-j, --jobs <count>", "threads to use (default: one for each core, up to 4)", positiveInteger);
 }
 
 /** Aborts at the first SIGINT or SIGTERM; a second one ends the process at once, which is safe too. */

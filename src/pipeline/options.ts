@@ -22,7 +22,7 @@ export interface IngestOptions {
   layout?: string;
   /** Whether shell archives are unpacked; true by default. */
   shar?: boolean;
-  /** The most threads that scan; by default one for each core, up to 4. */
+  /** The most threads to use; by default one for each core, up to 4. */
   jobs?: number;
   /** A shell command to run for each finished file, which `UNSPOOL_*` variables describe. */
   exec?: string;
@@ -66,7 +66,7 @@ export interface Plan {
   signal: AbortSignal;
 }
 
-/** Past this the one thread that hashes and writes the index is the limit, and more only cost memory. */
+/** Past this the one thread that reads and writes the index is the limit, and more only cost memory. */
 const USEFUL_JOBS = 4;
 
 export function positive(name: string, value: number): number {
