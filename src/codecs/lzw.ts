@@ -1,61 +1,79 @@
+// What compress(1) writes.
+
 const HEADER_BYTES = 3;
-const FIRST_WIDTH = 9;
+export const FLAG = { maxBits: 0x1f, reserved: 0x60, blockMode: 0x80 } as const;
+const FIRST_BITS = 9;
 const CLEAR = 256;
 
+interface Expansion {
+  size: number;
+  codes: number;
+  /** The offset of the first impossible code, or null if all of the input was read. */
+  badAt: number | null;
+}
+
+/** Decodes all of `data`, writing as much as `output` has room for. */
+export function expand(data: Buffer, output: Buffer): Expansion {
+  const flags = data.readUInt8(2);
+  const maxBits = flags & FLAG.maxBits;
+  const blockMode = (flags & FLAG.blockMode) !== 0;
+  const firstFree = blockMode ? CLEAR + 1 : CLEAR;
+  // Each string is a stretch of earlier output.
+  const starts = new Uint32Array(1 << maxBits);
+  const lengths = new Uint32Array(1 << maxBits).fill(1, 0, CLEAR);
+  let [size, codes, free, bits, previous] = [0, 0, firstFree, FIRST_BITS, 0];
+  let position = HEADER_BYTES * 8;
+  let runStart = position;
+
+  while (position + bits <= data.length * 8) {
+    const at = position >>> 3;
+    const window = (data[at] ?? 0) | ((data[at + 1] ?? 0) << 8) | ((data[at + 2] ?? 0) << 16);
+    const code = (window >> (position & 7)) & ((1 << bits) - 1);
+    const clears = blockMode && code === CLEAR;
+    position += bits;
+    if (clears) {
+      free = firstFree;
+      previous = 0;
+    } else {
+      if (previous > 0 && free < lengths.length) {
+        starts[free] = size - previous;
+        lengths[free++] = previous + 1;
+      }
+      if (code >= free) return { size, codes, badAt: at };
+      previous = lengths[code] ?? 0;
+      if (code < CLEAR && size < output.length) output[size] = code;
+      else copyForward(output, starts[code] ?? 0, size, previous);
+      size += previous;
+      codes++;
+    }
+    if (clears || (free >= 1 << bits && bits < maxBits)) {
+      // Codes are written eight at a time, and a change of width abandons the rest of the eight.
+      position = runStart + Math.ceil((position - runStart) / (bits * 8)) * bits * 8;
+      runStart = position;
+      bits = clears ? FIRST_BITS : bits + 1;
+    }
+  }
+  return { size, codes, badAt: null };
+}
+
+/** Byte by byte, because a string may end with its own first byte. */
+function copyForward(output: Buffer, from: number, to: number, length: number): void {
+  const count = Math.min(length, output.length - to);
+  for (let index = 0; index < count; index++) output[to + index] = output[from + index] ?? 0;
+}
+
 /**
- * Decodes what compress(1) writes. Throws a RangeError past `maxBytes`, and an Error for data that no encoder could
- * have written. The format has no end mark or checksum, so data that was cut short decodes to a shorter result.
+ * Throws a RangeError past `maxBytes`, and an Error for data that no encoder could have written.
+ * The format has no end mark or checksum, so data that was cut short decodes to a shorter result.
  */
 export function uncompress(data: Buffer, maxBytes: number): Buffer {
-  const flags = data[2] ?? 0;
-  const widest = flags & 0x1f;
-  if (data[0] !== 0x1f || data[1] !== 0x9d || widest < FIRST_WIDTH || widest > 16) {
+  const maxBits = (data[2] ?? 0) & FLAG.maxBits;
+  if (data[0] !== 0x1f || data[1] !== 0x9d || maxBits < FIRST_BITS || maxBits > 16)
     throw new Error("it is not in compress format");
-  }
-  const clears = (flags & 0x80) !== 0;
-  // Every entry is a run of earlier output, so the table holds places rather than strings.
-  const starts = new Uint32Array(1 << widest);
-  const lengths = new Uint32Array(1 << widest);
-  let out = Buffer.alloc(Math.min(maxBytes, data.length * 4));
-  let size = 0;
-  let width = FIRST_WIDTH;
-  let free = clears ? CLEAR + 1 : CLEAR;
-  let previous = 0;
-  let bit = HEADER_BYTES * 8;
-  let groupStart = bit;
-
-  // Codes are written eight at a time, and a change of width abandons the rest of the group.
-  const setWidth = (next: number): void => {
-    bit = groupStart + Math.ceil((bit - groupStart) / (width * 8)) * width * 8;
-    groupStart = bit;
-    width = next;
-  };
-
-  while (bit + width <= data.length * 8) {
-    const at = Math.floor(bit / 8);
-    const window = (data[at] ?? 0) | ((data[at + 1] ?? 0) << 8) | ((data[at + 2] ?? 0) << 16);
-    const code = (window >> (bit % 8)) & ((1 << width) - 1);
-    bit += width;
-    if (clears && code === CLEAR) {
-      setWidth(FIRST_WIDTH);
-      free = CLEAR + 1;
-      previous = 0;
-      continue;
-    }
-    if (previous > 0 && free < starts.length) {
-      starts[free] = size - previous;
-      lengths[free++] = previous + 1;
-    }
-    if (code >= free) throw new Error("it uses a code that is not yet defined");
-    const length = code < CLEAR ? 1 : (lengths[code] ?? 0);
-    if (size + length > maxBytes) throw new RangeError(`it holds more than ${maxBytes} bytes`);
-    if (size + length > out.length) out = Buffer.concat([out], Math.min(maxBytes, 2 * (size + length)));
-    if (code < CLEAR) out[size] = code;
-    // Byte by byte, because the newest entry ends with the first byte that it writes.
-    else for (let from = starts[code] ?? 0, done = 0; done < length; done++) out[size + done] = out[from + done] ?? 0;
-    size += length;
-    previous = length;
-    if (free >= 1 << width && width < widest) setWidth(width + 1);
-  }
-  return out.subarray(0, size);
+  const { size, badAt } = expand(data, Buffer.alloc(0));
+  if (size > maxBytes) throw new RangeError(`it holds more than ${maxBytes} bytes`);
+  if (badAt !== null) throw new Error("it uses a code that is not yet defined");
+  const output = Buffer.alloc(size);
+  expand(data, output);
+  return output;
 }

@@ -76,7 +76,7 @@ export function positive(name: string, value: number): number {
 }
 
 /** Node's timers fire at once if they are set for longer than this. */
-export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export function planOf(options: IngestOptions & OneShotOptions): Plan {
   const { include = [], exclude = [], group: groups = [], shar = true, encoding, exec } = options;

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { bsdSum } from "../codecs/checksums.js";
 
 /** What `wc`, `sum` and `md5sum` print. */
 export type Quantity = "bytes" | "lines" | "words" | "sum" | "md5";
@@ -39,10 +40,6 @@ function countLines(data: Buffer): number {
   let lines = 0;
   for (let at = data.indexOf(10); at >= 0; at = data.indexOf(10, at + 1)) lines++;
   return lines;
-}
-
-function bsdSum(data: Buffer): number {
-  return data.reduce((sum, byte) => ((sum >> 1) + ((sum & 1) << 15) + byte) & 0xffff, 0);
 }
 
 function systemVSum(data: Buffer): number {
