@@ -38,6 +38,9 @@ export const DEFAULT_LIMITS: Readonly<Limits> = {
   expansionRatio: 500,
 };
 
+/** Output that is allowed whatever `expansionRatio` says: a small archive of repetitive text is no bomb. */
+export const EXPANSION_GRACE_BYTES = 64 * MiB;
+
 /** Bounds on effort. Past one nothing is refused: a check or a guess is just not made. */
 export const EFFORT = {
   /** The largest file whose own structure is checked. */

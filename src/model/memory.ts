@@ -1,5 +1,5 @@
 // Touching fresh memory costs a page fault for every 4 KB, which can take longer than decoding into it.
-// These two let a few megabytes be used over and over instead.
+// These let a few megabytes be used over and over instead.
 
 /** Smaller buffers are not worth a call. */
 const SMALLEST = 16 * 1024;

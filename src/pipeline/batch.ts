@@ -16,7 +16,6 @@ import { type Held, Waiting } from "./waiting.js";
 
 /** The fragments of one family that this batch has met. */
 interface Family {
-  key: number;
   /** Those that are only in memory. */
   fresh: Held[];
   /** Any member, by which to find the others. */
@@ -90,7 +89,7 @@ export class Batch {
   }
 
   private familyFor(key: number, like: Fragment): Family {
-    const family = this.families.get(key) ?? { key, fresh: [], like, indexed: this.store.fragments.hasFamily(key) };
+    const family = this.families.get(key) ?? { fresh: [], like, indexed: this.store.fragments.hasFamily(key) };
     this.families.set(key, family);
     return family;
   }
@@ -123,11 +122,11 @@ export class Batch {
   async close(): Promise<void> {
     while (this.families.size > 0) {
       for (const key of this.due.keys()) await this.settleFamily(key);
-      const families = [...this.families.values()];
+      const families = new Map(this.families);
       this.families.clear();
-      for (const part of flatMap(families, ({ fresh }) => fresh)) this.recordFragment(part, true);
+      for (const part of flatMap(families.values(), ({ fresh }) => fresh)) this.recordFragment(part, true);
       const weighed = new Set<number>();
-      for (const { key, like, fresh } of families) {
+      for (const [key, { like, fresh }] of families) {
         // Only so many of a huge family are loaded, and none of this batch's may be left out.
         const own = [...this.waiting.ofFamily(key, fresh[0] ?? like), ...fresh.filter(({ id }) => !weighed.has(id))];
         if (own.every(({ id }) => weighed.has(id))) continue;

@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { join } from "node:path";
 import { causeOf } from "../model/errors.js";
 import type { Problem } from "../model/progress.js";
-import { printable } from "../model/text.js";
+import { isoDate, printable } from "../model/text.js";
 import type { Finished } from "../store/files.js";
 import type { Store } from "../store/store.js";
 import type { Plan } from "./options.js";
@@ -22,7 +22,7 @@ function environmentFor(file: Finished, out: string): NodeJS.ProcessEnv {
     ENCODING: file.encoding,
     SUBJECT: printable(file.subject),
     POSTER: printable(file.poster),
-    DATE: file.date === null ? "" : new Date(file.date * 1000).toISOString().replace(".000", ""),
+    DATE: isoDate(file.date) ?? "",
     GROUPS: printable(file.groups.slice(1, -1)),
     OUT: out,
   };

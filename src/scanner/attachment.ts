@@ -5,6 +5,7 @@ import type { Leaf } from "../message/mime.js";
 import { ownCopy, replaceBytes, withLf } from "../model/bytes.js";
 import type { Note } from "../model/file.js";
 import type { Claims } from "../model/fragment.js";
+import { MBOX_QUOTING } from "../model/repairs.js";
 import { type Block, blockOf, CUT_OFF, claimsOf } from "./block.js";
 
 /** Subtypes whose usual extension is another word. */
@@ -23,8 +24,6 @@ export function fileNameOf({ name, type }: Leaf): string | null {
   const subtype = type.replace(/^[^/]*\/(?:x-)?/, "");
   return `unnamed.${(Object.hasOwn(EXTENSIONS, subtype) && EXTENSIONS[subtype]) || (/^[a-z\d]{1,5}$/.test(subtype) ? subtype : "bin")}`;
 }
-
-const MBOX_QUOTING: Note = { code: "mbox-quoting", message: 'A ">" that an mbox put before "From " was removed.' };
 
 /** Text as it was before an mbox quoted its "From " lines. */
 export function unquoteFrom(text: Buffer, repairs: Note[]): Buffer {

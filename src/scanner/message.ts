@@ -3,11 +3,11 @@ import { parseEntity } from "../message/headers.js";
 import { type Leaf, leavesOf, textOf } from "../message/mime.js";
 import { decodeRaw } from "../message/words.js";
 import { CR, LF, lineAt, nextLine, previousLine, replaceBytes, skipBlankLines } from "../model/bytes.js";
-import type { Note } from "../model/file.js";
 import { type Envelope, type Found, NO_ENVELOPE } from "../model/fragment.js";
 import { matchesAny } from "../model/glob.js";
 import { LimitError } from "../model/limits.js";
 import { flatMap } from "../model/lists.js";
+import { BLANK_LINES } from "../model/repairs.js";
 import { earliestEnds, headerBlocks } from "../sources/articles.js";
 import { headerName, isKnownHeader, knownHeadersAt, startsWithHeaders } from "../sources/header-block.js";
 import type { MessageFacts } from "../sources/messages.js";
@@ -31,7 +31,6 @@ export interface Nesting {
 }
 
 const LONGEST_PROSE = 2000;
-const DOUBLE_SPACED: Note = { code: "blank-lines", message: "Blank lines among the data were skipped." };
 
 function once<T>(make: () => T): () => T {
   let value: T | undefined;
@@ -133,7 +132,7 @@ export function scanNested(raw: Buffer, facts: MessageFacts, options: ScanOption
     blocks.push(blockOf(claimsOf("plain", "description", { number: 0 }), Buffer.alloc(0), 0, 0));
   }
   if (blocks.length === 0) return found;
-  for (const { claims } of blocks) claims.repairs.push(...facts.repairs, ...(doubled ? [DOUBLE_SPACED] : []));
+  for (const { claims } of blocks) claims.repairs.push(...facts.repairs, ...(doubled ? [BLANK_LINES] : []));
   return [
     ...fragmentsOf(
       blocks,

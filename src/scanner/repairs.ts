@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { decodeQuotedPrintable } from "../codecs/quoted-printable.js";
 import type { Note } from "../model/file.js";
+import { BARE_CR, MBOX_QUOTING, PADDED } from "../model/repairs.js";
 
 /** Undoes one kind of harm that transport does to a whole text, given one character a byte. Null if it shows no sign of it. */
 export interface Repair extends Note {
@@ -59,7 +60,7 @@ function expandTabs(text: string): string | null {
 
 /** Tried in order on a text whose data fails as it stands; each is kept only if fewer lines fail after it. */
 export const REPAIRS: readonly Repair[] = [
-  { code: "cr-line-ends", message: "Lines ended in a bare CR.", undo: replacing(/\r(?![\r\n])/g, "\n") },
+  { ...BARE_CR, undo: replacing(/\r(?![\r\n])/g, "\n") },
   { code: "quoted-printable", message: "The text had been re-encoded as quoted-printable.", undo: undoQuotedPrintable },
   {
     ...MARKUP,
@@ -71,8 +72,7 @@ export const REPAIRS: readonly Repair[] = [
     undo: (text) => (ENTITY.test(text) ? withoutEntities(text) : null),
   },
   {
-    code: "mbox-quoting",
-    message: 'A ">" that an mbox put before "From " was removed.',
+    ...MBOX_QUOTING,
     undo: replacing(/^>(?=>{0,9}From )/gm, ""),
   },
   {
@@ -100,8 +100,7 @@ export const REPAIRS: readonly Repair[] = [
   { code: "charset", message: "The bytes had been converted from Latin-1 to UTF-8.", undo: undoUtf8 },
   { code: "tabs", message: "Runs of spaces had become tabs.", undo: expandTabs },
   {
-    code: "padded-lines",
-    message: "Spaces after the data lines were dropped.",
+    ...PADDED,
     // uuencode ignores them anyway, and there the ones that are left show that a short line was not merely stripped.
     undo: (text) => (text.includes("=ybegin ") ? replacing(/(?<! ) {1,200}(?=\r?\n)/g, "")(text) : null),
   },

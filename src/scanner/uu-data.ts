@@ -15,6 +15,7 @@ import {
 } from "../model/bytes.js";
 import type { Note } from "../model/file.js";
 import type { Claims } from "../model/fragment.js";
+import { BLANK_LINES, PADDED } from "../model/repairs.js";
 import { counted } from "../model/text.js";
 import { type Block, CUT_OFF, UNSURE_EDGE } from "./block.js";
 import { type Extra, learnExtras } from "./uu-extras.js";
@@ -36,8 +37,6 @@ export const STRIPPED: Note = {
   message: "Trailing spaces had been stripped and were put back.",
 };
 export const SHORT_LINES: Note = { code: "short-lines", message: "Some lines have lost characters." };
-const BLANK_LINES: Note = { code: "blank-lines", message: "Blank lines among the data were skipped." };
-const PADDED: Note = { code: "padded-lines", message: "Spaces after the data lines were dropped." };
 const LONG_LINES: Note = { code: "long-lines", message: "Some lines are longer than their count says." };
 
 /** Reads the data lines of one block, and what they show about its state. */

@@ -1,7 +1,5 @@
 import type { Limits } from "../model/limits.js";
-
-/** What any archive may unpack to, whatever its size. */
-const GRACE_BYTES = 64 * 1024 * 1024;
+import { EXPANSION_GRACE_BYTES } from "../model/limits.js";
 
 /** A script asked for more work than any real archive does. */
 export class OverBudget extends Error {}
@@ -17,7 +15,7 @@ export class Budget {
   ) {
     // Honest scripts go over their own text a few times: to join, decode and check it.
     const expanded = Math.min(scriptBytes * limits.expansionRatio, 4 * limits.messageBytes);
-    this.bytes = GRACE_BYTES + Math.max(expanded, 16 * scriptBytes);
+    this.bytes = EXPANSION_GRACE_BYTES + Math.max(expanded, 16 * scriptBytes);
   }
 
   /** Each part has its own steps, so that one that loops does not starve the others. */
@@ -41,6 +39,10 @@ export class Budget {
 
   /** The most that `packed` bytes may be decompressed to. */
   expansionOf(packed: number): number {
-    return Math.min(Math.max(packed * this.limits.expansionRatio, GRACE_BYTES), this.limits.messageBytes, this.bytes);
+    return Math.min(
+      Math.max(packed * this.limits.expansionRatio, EXPANSION_GRACE_BYTES),
+      this.limits.messageBytes,
+      this.bytes,
+    );
   }
 }

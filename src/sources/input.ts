@@ -1,6 +1,7 @@
 import { readSync } from "node:fs";
 import { CR, LF, NO_BYTES, replaceBytes } from "../model/bytes.js";
 import type { Note } from "../model/file.js";
+import { BARE_CR } from "../model/repairs.js";
 
 /** Bytes to be read once, in order. `read` gives how many it put at `at`: 0 at the end. */
 export interface Input {
@@ -54,7 +55,7 @@ function utf16(encoding: "utf-16le" | "utf-16be"): Recoding {
 }
 
 const carriageReturns: Recoding = {
-  repair: { code: "cr-line-ends", message: "Lines ended in a bare CR." },
+  repair: BARE_CR,
   async *undo(chunks) {
     for await (const chunk of chunks) yield replaceBytes(chunk, /\r/g, "\n");
   },

@@ -1,6 +1,6 @@
 import { lstatSync, realpathSync, type Stats } from "node:fs";
 import { join, sep } from "node:path";
-import { codeOf } from "../model/errors.js";
+import { isGone } from "../sources/walk.js";
 import { stateFolder } from "../store/database.js";
 
 export type Found = { presence: "present"; path: string; stats: Stats } | { presence: "changed" | "gone" };
@@ -19,7 +19,7 @@ export function findFinished(out: string, file: { path: string; size: number | n
     const intact = stats.isFile() && stats.size === file.size && realpathSync(path) === path;
     return intact ? { presence: "present", path, stats } : { presence: "changed" };
   } catch (error) {
-    if (["ENOENT", "ENOTDIR", "ELOOP"].includes(codeOf(error) ?? "")) return { presence: "gone" };
+    if (isGone(error)) return { presence: "gone" };
     throw error;
   }
 }

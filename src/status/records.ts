@@ -1,11 +1,8 @@
 import type { FileRecord } from "../model/file.js";
 import { fromRuns } from "../model/runs.js";
+import { isoDate } from "../model/text.js";
 import type { StoredFile, StoredPart } from "../store/queries.js";
 import type { FileRow, Part } from "./types.js";
-
-export function isoDate(seconds: number | null): string | null {
-  return seconds === null ? null : new Date(seconds * 1000).toISOString().replace(".000", "");
-}
 
 export function rowOf(file: StoredFile): FileRow {
   return {

@@ -1,5 +1,5 @@
 import { UnspoolError } from "../../model/errors.js";
-import { LimitError, type Limits } from "../../model/limits.js";
+import { EXPANSION_GRACE_BYTES, LimitError, type Limits } from "../../model/limits.js";
 import { gzipEntries, isGzip } from "./gzip.js";
 import { asError, type Entry, Reader } from "./reader.js";
 import { tarEntries } from "./tar.js";
@@ -26,8 +26,6 @@ const PACKINGS: readonly Packing[] = [
   { matches: isZip, entries: zipEntries },
 ];
 
-/** Output that is allowed whatever the ratio: a small archive of repetitive text is no bomb. */
-const GRACE_BYTES = 64 * 1024 * 1024;
 /** Folders, and the Finder's metadata. */
 const NOT_A_FILE = /\/$|(?:^|\/)__MACOSX\//;
 
@@ -107,7 +105,7 @@ class Walk {
     for await (const chunk of chunks) {
       const bytes = (this.#bytes[depth] ?? 0) + chunk.length;
       this.#bytes[depth] = bytes;
-      if (depth > 0 && bytes > GRACE_BYTES && bytes > (this.#bytes[0] ?? 0) * this.limits.expansionRatio) {
+      if (depth > 0 && bytes > EXPANSION_GRACE_BYTES && bytes > (this.#bytes[0] ?? 0) * this.limits.expansionRatio) {
         this.#bomb ??= new LimitError("expansionRatio", this.limits, "the archive's unpacked size");
       }
       if (this.#bomb !== null) throw this.#bomb;
