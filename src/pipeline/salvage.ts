@@ -10,10 +10,12 @@ import { listedName } from "../output/layout.js";
 import { marked } from "../output/names.js";
 import { sha256Of } from "../output/outbox.js";
 import { openForReading, stateFolder } from "../store/database.js";
+import type { Named } from "../store/files.js";
+import { Queries } from "../store/queries.js";
 import { Store } from "../store/store.js";
 import { explainFailure } from "./open.js";
 import type { Plan } from "./options.js";
-import { Waiting } from "./waiting.js";
+import { type Held, Waiting } from "./waiting.js";
 
 export interface Salvaged {
   /** In the output folder. */
@@ -53,15 +55,27 @@ function writeSparse(path: string, content: Content): void {
   }
 }
 
-function reconstruct(store: Store, id: number, plan: Plan): Result {
-  const row = store.files.find(id);
-  if (!row) throw new UnspoolError("input", `no file has the id ${id}`);
-  if (row.state === "complete") throw new UnspoolError("input", `${row.name} is complete; there is nothing to salvage`);
-  const results = assemble(new Waiting(store).ofFile(id), [], "full", plan.scan).flatMap(({ files }) => files);
-  const result =
-    results.find((each) => each.state !== "complete" && listedName(each) === row.name) ??
-    results.find((each) => listedName(each) === row.name) ??
-    results[0];
+/** A file's parts, with those of its namesakes: one shell archive or message may hold several files of a name. */
+function withNamesakes(store: Store, { id, name }: Named): { parts: Held[]; rank: number } {
+  const waiting = new Waiting(store);
+  const parts = new Map<number, Held>();
+  const namesakes = new Set([id]);
+  for (const file of namesakes) {
+    for (const part of waiting.ofFile(file)) {
+      parts.set(part.id, part);
+      for (const other of store.files.withheldWith(part.id)) if (other.name === name) namesakes.add(other.id);
+    }
+  }
+  // Ids are given in the order in which the files stand.
+  return { parts: [...parts.values()], rank: [...namesakes].filter((other) => other < id).length };
+}
+
+function reconstruct(store: Store, row: Named, plan: Plan): Result {
+  const { parts, rank } = withNamesakes(store, row);
+  const results = assemble(parts, [], "full", plan.scan).flatMap(({ files }) => files);
+  const named = results.filter((each) => listedName(each) === row.name);
+  const withheld = named.filter(({ state }) => state !== "complete");
+  const result = withheld[rank] ?? withheld[0] ?? named[0] ?? results[0];
   if (!result || result.content.size === 0)
     throw new UnspoolError("input", `nothing of ${row.name} can be decoded from the parts that are there`);
   return result;
@@ -75,8 +89,12 @@ export async function salvage(id: number, plan: Plan): Promise<Salvaged> {
   try {
     // One snapshot, in case the daemon finishes the file meanwhile.
     db.exec("BEGIN");
-    const result = reconstruct(new Store(db), id, plan);
-    const { content, problems } = result;
+    const row = new Queries(db).file(id);
+    if (!row) throw new UnspoolError("input", `no file has the id ${id}`);
+    if (row.state === "complete")
+      throw new UnspoolError("input", `${row.name} is complete; there is nothing to salvage`);
+    const result = reconstruct(new Store(db), row, plan);
+    const { content } = result;
     folder = mkdtempSync(join(stateFolder(plan.home), "salvage-"));
     const draft = join(folder, "file");
     writeSparse(draft, content);
@@ -89,7 +107,8 @@ export async function salvage(id: number, plan: Plan): Promise<Salvaged> {
         name = marked(listedName(result), `~${bytes.sha256.slice(0, length)}.partial`);
     }
     syncFolder(plan.out);
-    return { name, size: content.size, problems, holes: holesIn(result) };
+    // The row's problems, since its parts alone do not show a doubt that an earlier file raised.
+    return { name, size: content.size, problems: JSON.parse(row.problems), holes: holesIn(result) };
   } catch (error) {
     throw explainFailure(plan.out, error);
   } finally {

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { dataOf, expected, mailOf, partsOf, type Site, site } from "../pipeline/support.js";
 import { unspool } from "../support/cli.js";
-import { mbox, posting, yenc } from "../support/postings.js";
+import { article, mbox, posting, uuPosting, yenc } from "../support/postings.js";
 
 const salvage = (here: Site, ...ids: string[]) => unspool(["salvage", ...ids, "-o", here.out]);
 const data = dataOf("a.bin", 1000);
@@ -57,4 +57,28 @@ test("an id that cannot be salvaged is explained, and the others are still done"
   expect(Object.keys(here.files())).toContain("a.partial.bin");
   expect(salvage(here, "a.bin").status).toBe(2);
   expect(salvage(site(), "1").stderr).toContain("nothing has been ingested");
+});
+
+test("of two damaged members with one name, each id gives its own", () => {
+  const member = (path: string, text: string) => [
+    `sed 's/^X//' > ${path} << 'EOF'`,
+    `X${text}`,
+    "EOF",
+    `if test 99 -ne \`wc -c <'${path}'\`; then`,
+    "  echo shar: unpacked with wrong size",
+    "fi",
+  ];
+  const members = [...member("a/Makefile", "one"), ...member("b/Makefile", "two")];
+  const here = withParts([article("tool", ["#!/bin/sh", "# This is a shell archive.", ...members, "exit 0"])]);
+  const textOfFile = (id: string) => readFileSync(/^Wrote (.*) \(/.exec(salvage(here, id).stdout)?.[1] ?? "", "utf8");
+  expect([textOfFile("2"), textOfFile("1")]).toEqual(["two\n", "one\n"]);
+});
+
+test("a file that is withheld only for what came before it is salvaged with that reason", () => {
+  const earlier = partsOf("a.bin");
+  const here = withParts(earlier);
+  const [first, , last] = uuPosting(dataOf("new"), "a.bin", 3, { at: 3600 });
+  here.post({ first, last, copy: earlier[1].replace("Message-ID: <", "Message-ID: <copy") });
+  here.ingest();
+  expect(salvage(here, "2").stdout).toContain("A part is a copy from an earlier file of this name");
 });
