@@ -15,6 +15,13 @@ export interface IngestCallbacks {
 /** A file or folder, or a stream of bytes such as standard input. */
 export type Input = string | AsyncIterable<Uint8Array>;
 
+function sourceOf(input: Input): string | Readable {
+  if (typeof input === "string") return input;
+  // An error that nothing listens for ends the process. The stream throws it again when its turn comes.
+  if (input instanceof Readable) input.on("error", () => {});
+  return Readable.from(input, { objectMode: false });
+}
+
 /**
  * Reads the inputs once, and writes the files in them. A bad input is told to `onProblem` and stops nothing;
  * the promise is rejected with an `UnspoolError` only if the options are wrong or the output folder cannot be used.
@@ -24,11 +31,9 @@ export async function ingest(
   options: IngestOptions & IngestCallbacks = {},
 ): Promise<IngestResult> {
   const { onFile, onProblem, onProgress } = options;
+  const sources = [inputs].flat().map(sourceOf);
   const plan = planOf(options);
   const status = openStatus(plan.out);
-  const sources = [inputs]
-    .flat()
-    .map((input) => (typeof input === "string" ? input : Readable.from(input, { objectMode: false })));
   try {
     return await runIngest(sources, plan, {
       problem: onProblem,

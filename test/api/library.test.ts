@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { createReadStream } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { decode, encode } from "../../src/api/codecs.js";
@@ -19,6 +20,18 @@ test("ingest reads a stream of plain byte arrays, and tells of a bad path beside
   expect(written(out)).toEqual({ "a.bin": data });
   expect(result).toMatchObject({ written: 1, interrupted: false, files: { complete: 1 } });
   expect(problems).toEqual([{ path: join(out, "absent"), message: "no such file or directory", severity: "error" }]);
+});
+
+test("a stream that fails before its turn is a problem, and the process goes on", async () => {
+  const out = scratch();
+  const problems = [];
+  const failing = createReadStream(join(out, "absent"));
+  async function* slow() {
+    await new Promise((resolve) => failing.once("close", resolve));
+    yield text;
+  }
+  await ingest([slow(), failing], { out, onProblem: ({ message }) => problems.push(message) });
+  expect([written(out), problems]).toEqual([{ "a.bin": data }, ["no such file or directory"]]);
 });
 
 test("a wrong option is a usage error that names it", async () => {
