@@ -43,6 +43,12 @@ test("a withheld file is named with its missing parts, and the others are writte
   expect(readdirSync(here.out)).toEqual(["a.bin"]);
 });
 
+test("every withheld file is named, however many there are", () => {
+  const input = mbox(Array.from({ length: 1001 }, (_, index) => partsOf(`file${index}.bin`)[0]));
+  const { status, stderr } = unspool(["decode", "--stdout"], { input });
+  expect([status, stderr.match(/was not written/g)?.length]).toEqual([3, 1001]);
+});
+
 test.each([
   ["ascii85", '<~87cURD]i,"Ebo80~>\n'],
   ["base64", "SGVsbG8gV29ybGQh\n"],

@@ -4,10 +4,11 @@ import { join, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { type Command, Option } from "commander";
 import { causeOf, UnspoolError } from "../../model/errors.js";
-import { DECODABLE, type Encoding, type FileRecord } from "../../model/file.js";
+import { DECODABLE, type Encoding } from "../../model/file.js";
 import { printable } from "../../model/text.js";
 import { EXIT } from "../exit.js";
 import { withFilterOptions } from "../intake.js";
+import { withStatus } from "../reading.js";
 import { settingsOf, verb } from "../verb.js";
 
 /** A folder for the index that lasts one run. It lies in `parent`, so that files can be linked out of it. */
@@ -22,13 +23,19 @@ function temporaryHome(parent: string): string {
   }
 }
 
-async function withheldIn(home: string): Promise<FileRecord[]> {
-  const reader = (await import("../../status/index.js")).openStatus(home);
-  try {
-    return (["incomplete", "damaged"] as const).flatMap((state) => reader.list({ state, limit: 1000 }).files);
-  } finally {
-    reader.close();
-  }
+/** Names each withheld file on standard error, and says how many there are. */
+async function reportWithheld(home: string): Promise<number> {
+  let count = 0;
+  await withStatus(home, async (status) => {
+    for (const state of ["incomplete", "damaged"] as const) {
+      for (const { name, problems } of status.each({ state })) {
+        const reasons = problems.map(({ message }) => message).join(" ");
+        console.error(printable(`unspool: ${name} is ${state} and was not written. ${reasons}`));
+        count++;
+      }
+    }
+  });
+  return count;
 }
 
 async function decode(given: string[], command: Command): Promise<void> {
@@ -48,14 +55,7 @@ async function decode(given: string[], command: Command): Promise<void> {
   const run = await runInForeground(inputs, { ...settings, out: folder, home }, ({ path }) => paths.push(path));
   // Only now, since a reader that stops listening ends the process.
   for (const path of stdout ? [] : paths) console.log(shown(join(folder, path)));
-  const withheld = await withheldIn(home);
-  for (const { name, state, problems } of withheld) {
-    console.error(
-      printable(
-        `unspool: ${name} is ${state} and was not written. ${problems.map(({ message }) => message).join(" ")}`,
-      ),
-    );
-  }
+  const withheld = await reportWithheld(home);
   const [only] = paths;
   if (stdout && paths.length > 1) {
     throw new UnspoolError(
@@ -65,10 +65,10 @@ async function decode(given: string[], command: Command): Promise<void> {
   }
   if (stdout && only !== undefined)
     await pipeline(createReadStream(join(folder, only)), process.stdout, { end: false });
-  const nothing = paths.length + withheld.length === 0;
+  const nothing = paths.length + withheld === 0;
   if (nothing && run.status === EXIT.done)
     console.error("unspool: found nothing to decode; if the data has no framing, name its --encoding");
-  process.exitCode = run.status || (withheld.length > 0 ? EXIT.withheld : nothing ? EXIT.failed : EXIT.done);
+  process.exitCode = run.status || (withheld > 0 ? EXIT.withheld : nothing ? EXIT.failed : EXIT.done);
 }
 
 export function register(program: Command): void {
