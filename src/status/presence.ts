@@ -3,13 +3,13 @@ import { join, sep } from "node:path";
 import { isGone } from "../sources/walk.js";
 import { stateFolder } from "../store/database.js";
 
-export type Found = { presence: "present"; path: string; stats: Stats } | { presence: "changed" | "gone" };
+export type Whereabouts = { presence: "present"; path: string; stats: Stats } | { presence: "changed" | "gone" };
 
 /**
  * Looks for a finished file where it was written. The folder is the user's, so anything may be there now;
  * only a plain file of the right size counts, reached through no link.
  */
-export function findFinished(out: string, file: { path: string; size: number | null }): Found {
+export function findFinished(out: string, file: { path: string; size: number | null }): Whereabouts {
   try {
     const folder = realpathSync(out);
     const path = join(folder, file.path);

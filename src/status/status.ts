@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
+import { causeOf, UnspoolError } from "../model/errors.js";
 import type { FileRecord } from "../model/file.js";
 import { type Database, explainCorruption, openForReading, stateFolder } from "../store/database.js";
 import { selectFiles, selectPlaces } from "../store/listing.js";
@@ -7,7 +8,7 @@ import { currentWriter } from "../store/lock.js";
 import { Queries, type StoredPart } from "../store/queries.js";
 import { adviceFor } from "./advice.js";
 import { descriptionOf } from "./description.js";
-import { type Found, findFinished } from "./presence.js";
+import { findFinished, type Whereabouts } from "./presence.js";
 import { cursorAt, pageSizeOf, selectionNamed, selectionOf } from "./query.js";
 import { partOf, recordOf, rowOf } from "./records.js";
 import { noTotals, totalsOf } from "./summary.js";
@@ -23,6 +24,15 @@ export type Mark = [revision: number, id: number];
 interface Index {
   db: Database;
   queries: Queries;
+}
+
+function folderIdOf(out: string): string {
+  try {
+    const folder = statSync(stateFolder(out), { throwIfNoEntry: false });
+    return `${folder?.dev}:${folder?.ino}`;
+  } catch (cause) {
+    throw new UnspoolError("index", `cannot read ${out}: ${causeOf(cause)}`, { cause });
+  }
 }
 
 function postingsOf(parts: StoredPart[]): FileDetail["postings"] {
@@ -43,8 +53,7 @@ export class Status implements StatusReader {
 
   /** Opens the index when it appears, and again if the user starts afresh in the same place. */
   private open(): Index | null {
-    const folder = statSync(stateFolder(this.out), { throwIfNoEntry: false });
-    const folderId = `${folder?.dev}:${folder?.ino}`;
+    const folderId = folderIdOf(this.out);
     if (folderId !== this.folderId) this.close();
     this.folderId = folderId;
     if (this.index) return this.index;
@@ -140,7 +149,7 @@ export class Status implements StatusReader {
   }
 
   /** Where a file's bytes are. */
-  locate({ id, path, size }: FileRow): Found | { presence: "withheld" | "arriving" } {
+  locate({ id, path, size }: FileRow): Whereabouts | { presence: "withheld" | "arriving" } {
     if (path === null) return { presence: "withheld" };
     // Asked first: the move may finish between the two looks.
     const moving = this.read(({ queries }) => queries.isMoving(id));

@@ -140,6 +140,13 @@ test("a folder reads as empty until its index appears, and again once it is remo
   expect(names()).toEqual([]);
 });
 
+test("an output folder that cannot be looked into is named, with the cause", () => {
+  const { archive, status } = opened();
+  writeFileSync(archive.out, "a file");
+  const message = `cannot read ${archive.out}: not a directory`;
+  expect(() => status.summary()).toThrow(expect.objectContaining({ code: "index", message }));
+});
+
 test("a corrupt index is refused with what to do", () => {
   const { archive, status } = opened();
   mkdirSync(join(archive.out, ".unspool"), { recursive: true });
