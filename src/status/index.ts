@@ -1,18 +1,7 @@
 import { Status } from "./status.js";
 import type { StatusReader } from "./types.js";
 
-export type {
-  Advice,
-  FileDetail,
-  FilePage,
-  FileQuery,
-  Part,
-  Presence,
-  Root,
-  SortKey,
-  StatusReader,
-  Summary,
-} from "./types.js";
+export type { FileDetail, FilePage, FileQuery, StatusReader, Summary } from "./types.js";
 
 /** A folder with no index reads as empty until one appears. Nothing is created. */
 export function openStatus(out: string): StatusReader {

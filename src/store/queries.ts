@@ -2,8 +2,8 @@ import { familyOf } from "../assembly/posting.js";
 import type { Encoding, FileState, RasterType } from "../model/file.js";
 import type { Fragment } from "../model/fragment.js";
 import { folded } from "../model/text.js";
-import type { Database, Statement } from "./database.js";
 import { keyOf } from "./key.js";
+import { Table } from "./table.js";
 
 export interface StoredTotals {
   complete: number;
@@ -90,15 +90,9 @@ function descriptionFamily({ stem, facts }: Kin): number {
 }
 
 /** The SQL that reads totals and single files. */
-export class Queries {
-  private readonly statements = new Map<string, Statement>();
-
-  constructor(private readonly db: Database) {}
-
+export class Queries extends Table {
   private all<Row>(sql: string, ...parameters: unknown[]): Row[] {
-    const statement = this.statements.get(sql) ?? this.db.prepare(sql);
-    this.statements.set(sql, statement);
-    return statement.all(...parameters) as Row[];
+    return this.sql<Row>(sql).all(...parameters);
   }
 
   /** For a query that always gives a row. */
