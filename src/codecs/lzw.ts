@@ -1,4 +1,5 @@
 // What compress(1) writes.
+import { NO_BYTES } from "../model/bytes.js";
 
 const HEADER_BYTES = 3;
 export const FLAG = { maxBits: 0x1f, reserved: 0x60, blockMode: 0x80 } as const;
@@ -70,7 +71,7 @@ export function uncompress(data: Buffer, maxBytes: number): Buffer {
   const maxBits = (data[2] ?? 0) & FLAG.maxBits;
   if (data[0] !== 0x1f || data[1] !== 0x9d || maxBits < FIRST_BITS || maxBits > 16)
     throw new Error("it is not in compress format");
-  const { size, badAt } = expand(data, Buffer.alloc(0));
+  const { size, badAt } = expand(data, NO_BYTES);
   if (size > maxBytes) throw new RangeError(`it holds more than ${maxBytes} bytes`);
   if (badAt !== null) throw new Error("it uses a code that is not yet defined");
   const output = Buffer.alloc(size);

@@ -1,5 +1,4 @@
-import type { Limits } from "../model/limits.js";
-import { EXPANSION_GRACE_BYTES } from "../model/limits.js";
+import { EXPANSION_GRACE_BYTES, type Limits } from "../model/limits.js";
 
 /** A script asked for more work than any real archive does. */
 export class OverBudget extends Error {}

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { bsdSum } from "../codecs/checksums.js";
+import { LF } from "../model/bytes.js";
 
 /** What `wc`, `sum` and `md5sum` print. */
 export type Quantity = "bytes" | "lines" | "words" | "sum" | "md5";
@@ -29,16 +30,16 @@ export function holds({ quantities, value }: Expectation, data: Buffer): boolean
 
 const PATTERNS: Record<Quantity, (data: Buffer) => string> = {
   bytes: (data: Buffer): string => `${data.length}`,
-  lines: (data: Buffer): string => `${countLines(data)}`,
+  lines: (data: Buffer): string => `${countLineFeeds(data)}`,
   words: (): string => "\\d{1,10}",
   // The script does not say which of the two programs called `sum` its author had.
   sum: (data: Buffer): string => `(?:${bsdSum(data)}|${systemVSum(data)})`,
   md5: (data: Buffer): string => createHash("md5").update(data).digest("hex"),
 };
 
-function countLines(data: Buffer): number {
+function countLineFeeds(data: Buffer): number {
   let lines = 0;
-  for (let at = data.indexOf(10); at >= 0; at = data.indexOf(10, at + 1)) lines++;
+  for (let at = data.indexOf(LF); at >= 0; at = data.indexOf(LF, at + 1)) lines++;
   return lines;
 }
 

@@ -1,6 +1,5 @@
 import { posix } from "node:path";
 import { test } from "./conditions.js";
-
 import { awk, basename, cat, echo, edit, find, gres, say, sed, tidy, unknown } from "./filters.js";
 import { unsupported } from "./flaws.js";
 import { TOP, UNKNOWN } from "./marks.js";

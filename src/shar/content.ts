@@ -1,3 +1,4 @@
+import { NO_BYTES } from "../model/bytes.js";
 import type { Check, Note } from "../model/file.js";
 import type { Budget } from "./budget.js";
 import { type Flaw, TOO_LARGE } from "./flaws.js";
@@ -24,7 +25,7 @@ export interface Content {
 export type Stream =
   { kind: "text"; text: string } | { kind: "file"; path: string } | { kind: "bytes"; content: Content };
 
-export const NOTHING: Content = { data: Buffer.alloc(0), parts: [], flaws: [], repairs: [], checks: [], posted: null };
+export const NOTHING: Content = { data: NO_BYTES, parts: [], flaws: [], repairs: [], checks: [], posted: null };
 
 const REFUSED: Content = { ...NOTHING, flaws: [TOO_LARGE] };
 

@@ -17,6 +17,8 @@ export class Draft {
   standing: "member" | "stray" = "member";
   /** The member that a temporary is on its way to become. */
   alias: string | null = null;
+  /** When it was first written in its part, on the folder's clock. */
+  born = 0;
   private pieces: Content[];
   private expectations: Expectation[] = [];
   private judged: Content | null = null;
@@ -25,8 +27,6 @@ export class Draft {
     readonly path: string,
     /** The last part that wrote to it. */
     public part: number,
-    /** When it was first written in that part, on the folder's clock. */
-    public born: number,
     /** `posted` if its text is in the script, `built` if it is made from other files. */
     readonly origin: "posted" | "built",
     content: Content,

@@ -134,7 +134,7 @@ export class Folder {
     const named = isKnown(path) || isBookkeeping(path) ? content : flawed(content, unsupported("a computed name"));
     const paid = afforded(named, this.budget);
     const parts = paid.parts.includes(this.part) ? paid.parts : [...paid.parts, this.part];
-    const draft = new Draft(path, this.part, 0, origin, { ...paid, parts }, this.budget);
+    const draft = new Draft(path, this.part, origin, { ...paid, parts }, this.budget);
     this.drafts.add(draft);
     this.makeFolder(posix.dirname(path));
     return this.place(draft, origin);
@@ -168,7 +168,6 @@ export class Folder {
     const draft = this.find(path);
     if (!draft) {
       // The check is all that is left to show that the archive holds this file.
-
       const unmade = flawed(NOTHING, unsupported("some other command to make this file"));
       this.write(path, this.parts.whole ? unmade : this.peek(path), "built");
     } else if (draft.part === this.part) {

@@ -84,7 +84,6 @@ export class Lexer {
       document.closed = close >= 0;
       document.body = this.text.slice(this.at, close < 0 ? undefined : close);
       this.documentEnd = close < 0 ? this.text.length : Math.min(endOfLine(this.text, close) + 1, this.text.length);
-
       this.at = this.documentEnd;
     }
   }

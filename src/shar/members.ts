@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import type { FileState } from "../model/file.js";
+import { distinctNotes } from "../model/fragment.js";
 import { isBookkeeping } from "./bookkeeping.js";
 import type { Draft } from "./draft.js";
 import { type Flaw, lack } from "./flaws.js";
@@ -58,7 +59,7 @@ function toMember(draft: Draft, parts: Parts, lifted: ReadonlySet<Flaw>): Member
     parts: ascending(content.parts),
     missing: ascending(missing),
     checks: [...checks],
-    problems: [...new Map(flaws.map(({ note }) => [note.message, note])).values()].slice(0, MOST_PROBLEMS),
+    problems: distinctNotes(flaws.map(({ note }) => note)).slice(0, MOST_PROBLEMS),
     repairs: [...repairs],
     rescan: state === "complete" && draft.use !== "absorbed" ? data : null,
   };

@@ -1,3 +1,4 @@
+import { NO_BYTES } from "../../model/bytes.js";
 import type { NamedBytes } from "../../model/file.js";
 import { decodeCodePage, WESTERN_CODE_PAGE } from "./code-pages.js";
 import { MAPI_TYPE, type Property, readProperties } from "./mapi.js";
@@ -75,7 +76,7 @@ function* filesIn(stream: Buffer, depth: number): Generator<NamedBytes> {
 
 function* filesOf(attachment: Attachment, codePage: number, depth: number): Generator<NamedBytes> {
   if ([...attachment.values()].some((attribute: Attribute) => !attribute.passed)) return;
-  const properties = readProperties(attachment.get(ATTRIBUTE.properties)?.data ?? Buffer.alloc(0));
+  const properties = readProperties(attachment.get(ATTRIBUTE.properties)?.data ?? NO_BYTES);
   const content = properties.get(PROPERTY.data);
   const object = content?.type === MAPI_TYPE.object ? content.value.subarray(INTERFACE_BYTES) : undefined;
   if (object !== undefined && isTnef(object)) {

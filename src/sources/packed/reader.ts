@@ -1,6 +1,6 @@
+import { NO_BYTES } from "../../model/bytes.js";
 import { UnspoolError } from "../../model/errors.js";
 
-const EMPTY: Buffer = Buffer.alloc(0);
 const SEARCH_BYTES = 64 * 1024;
 
 /** One file in an archive. Its `body` is read to the end before the next entry is asked for. */
@@ -45,7 +45,7 @@ export class Reader {
       chunks.push(chunk);
       have += chunk.length;
     }
-    const joined = chunks.length > 1 ? Buffer.concat(chunks) : (chunks[0] ?? EMPTY);
+    const joined = chunks.length > 1 ? Buffer.concat(chunks) : (chunks[0] ?? NO_BYTES);
     this.unread(joined);
     return joined.subarray(0, size);
   }
