@@ -1,16 +1,25 @@
 // What compress(1) writes.
-import { NO_BYTES } from "../model/bytes.js";
+import { NO_BYTES, startsWith } from "../model/bytes.js";
 
 const HEADER_BYTES = 3;
-export const FLAG = { maxBits: 0x1f, reserved: 0x60, blockMode: 0x80 } as const;
+const FLAG = { maxBits: 0x1f, reserved: 0x60, blockMode: 0x80 } as const;
 const FIRST_BITS = 9;
 const CLEAR = 256;
+/** Versions disagree on what a limit of nine bits means. */
+const MAX_BITS = { least: 10, most: 16 } as const;
 
 interface Expansion {
   size: number;
   codes: number;
   /** The offset of the first impossible code, or null if all of the input was read. */
   badAt: number | null;
+}
+
+export function isCompress(head: Buffer): boolean {
+  const flags = head[2] ?? 0;
+  const maxBits = flags & FLAG.maxBits;
+  const usable = !(flags & FLAG.reserved) && maxBits >= MAX_BITS.least && maxBits <= MAX_BITS.most;
+  return usable && startsWith(head, 0, "\x1f\x9d");
 }
 
 /** Decodes all of `data`, writing as much as `output` has room for. */
@@ -68,9 +77,7 @@ function copyForward(output: Buffer, from: number, to: number, length: number): 
  * The format has no end mark or checksum, so data that was cut short decodes to a shorter result.
  */
 export function uncompress(data: Buffer, maxBytes: number): Buffer {
-  const maxBits = (data[2] ?? 0) & FLAG.maxBits;
-  if (data[0] !== 0x1f || data[1] !== 0x9d || maxBits < FIRST_BITS || maxBits > 16)
-    throw new Error("it is not in compress format");
+  if (!isCompress(data)) throw new Error("it is not in compress format, with codes of 10 to 16 bits");
   const { size, badAt } = expand(data, NO_BYTES);
   if (size > maxBytes) throw new RangeError(`it holds more than ${maxBytes} bytes`);
   if (badAt !== null) throw new Error("it uses a code that is not yet defined");

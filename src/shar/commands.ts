@@ -74,7 +74,8 @@ function transfer(call: Call): Status {
       replaced?.spoil(unsupported("a replacement that depends on the machine"));
       continue;
     }
-    if (replaced && call.name === "mv") replaced.use = "copied";
+    // An edit through a temporary. A file that nothing has read is another member, and stays.
+    if (replaced?.use === "fed" && call.name === "mv") replaced.mark("copied");
     const open = draft.part === folder.part && draft.ending === "open";
     const copy = folder.write(path, folder.read(source), draft.part === folder.part ? draft.origin : "built");
     copy.standing = draft.standing;

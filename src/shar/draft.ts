@@ -11,8 +11,8 @@ const MOST_CHECKS = 8;
 export class Draft {
   /** `open`: nothing yet shows that the next part does not add to it. `continued`: the script says that it does. */
   ending: "ended" | "open" | "continued" = "ended";
-  /** What the script went on to do with it. */
-  use: "none" | "copied" | "absorbed" = "none";
+  /** What the script went on to do with it. `fed`: gave it to a command, such as `tar`, that is not followed. */
+  use: "none" | "fed" | "copied" | "absorbed" = "none";
   /** `stray`: made by `echo` or `touch`, with no sign that it is more than a marker or a prank. */
   standing: "member" | "stray" = "member";
   /** The member that a temporary is on its way to become. */
@@ -43,6 +43,15 @@ export class Draft {
       this.judged = this.judge(whole);
     }
     return this.judged;
+  }
+
+  /** Whether its bytes went into another file. */
+  get livesOn(): boolean {
+    return this.use === "copied" || this.use === "absorbed";
+  }
+
+  mark(use: "fed" | "copied" | "absorbed"): void {
+    if (this.use !== "absorbed") this.use = use;
   }
 
   append(content: Content): void {

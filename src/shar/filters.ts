@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { type Content, derived, flawed, type Stream } from "./content.js";
+import { type Content, derived, flawed, NOTHING, type Stream } from "./content.js";
 import { TOO_LARGE, unsupported } from "./flaws.js";
 import { escapeGlob, globMatcher } from "./glob.js";
 import { isKnown, MEASURE, UNKNOWN, withoutMarks } from "./marks.js";
@@ -31,10 +31,14 @@ export function cat(call: Call): Status {
     state.folder.budget.step(streams.length);
     for (const stream of streams) output.push(stream);
   }
-  if (state.globs.length > 0 && operands.length > 0) {
-    output.push({ kind: "bytes", content: flawed(state.contentOf([]), state.joins.doubt(state.globs)) });
-  }
+  output.push(...doubtOver(call, operands));
   return true;
+}
+
+/** Files that a pattern chose may not be all that it would find once every part is there. */
+function doubtOver({ state }: Call, operands: readonly string[]): Stream[] {
+  if (state.globs.length === 0 || operands.length === 0) return [];
+  return [{ kind: "bytes", content: flawed(NOTHING, state.joins.doubt(state.globs)) }];
 }
 
 export function sed(call: Call): Status {
@@ -55,7 +59,7 @@ export function sed(call: Call): Status {
     const text = textOf(sources);
     return say(call, isKnown(text) ? change(text) : UNKNOWN);
   }
-  const content = call.state.contentOf(sources);
+  const content = call.state.contentOf([...sources, ...doubtOver(call, operands)]);
   if (!call.state.folder.budget.afford(content.data.length)) return pass(call, flawed(content, TOO_LARGE));
   const posted = content.posted?.map(({ text, convert }) => ({
     text,
@@ -113,7 +117,9 @@ export function find(call: Call): Status {
 /** An editor: the files that it names cannot be known. */
 export function edit(call: Call): Status {
   const { folder } = call.state;
-  for (const path of operandsOf(call).map((operand) => call.state.resolve(operand))) {
+  // The first thing that perl names is its program.
+  const operands = operandsOf(call).slice(call.name === "perl" ? 1 : 0);
+  for (const path of operands.map((operand) => call.state.resolve(operand))) {
     const draft = folder.find(path);
     const flaw = unsupported(`an edit by ${call.name}`);
     if (draft?.part === folder.part) draft.spoil(flaw);
@@ -130,6 +136,7 @@ export function unknown(call: Call): Status {
   const [source] = sources;
   if (source === undefined) say(call, UNKNOWN);
   else {
+    state.folder.feed([...call.input, ...sources].flatMap((it) => (it.kind === "file" ? [it.path] : [])));
     const content = source.kind === "bytes" ? source.content : state.folder.peek(source.path);
     const flaw = unsupported(`the command "${withoutMarks(call.name).slice(0, 40)}"`);
     pass(call, flawed(derived(content, content.data), flaw));

@@ -32,6 +32,8 @@ export class Folder {
   /** What later parts will see of them. */
   private readonly lasting = new Map<string, Draft | null>();
   private readonly folders = new Set<string>();
+  /** Files read since the last write, whose bytes are still in a pipe. */
+  private readonly piped = new Set<Draft>();
   private clock = 0;
   /** When the branch that is being tried began, or 0 outside one. */
   private trialStart = 0;
@@ -47,7 +49,7 @@ export class Folder {
       if (draft) this.earlier.set(path, draft);
       else this.earlier.delete(path);
     }
-    for (const held of [this.own, this.lasting, this.folders]) held.clear();
+    for (const held of [this.own, this.lasting, this.folders, this.piped]) held.clear();
     this.part = number;
   }
 
@@ -103,7 +105,8 @@ export class Folder {
   /** A file's content, for a command that uses it and so shows that it is whole. */
   read(path: string): Content {
     const draft = this.find(path);
-    if (draft?.use === "none") draft.use = "copied";
+    draft?.mark("copied");
+    if (draft) this.piped.add(draft);
     if (draft?.part === this.part) draft.ending = "ended";
     return this.peek(path);
   }
@@ -118,6 +121,12 @@ export class Folder {
     return flawed(draft.content, lack(`An absent part may add to ${name}.`, between, "doubt"));
   }
 
+  /** Notes that these files and the piped ones went to a command that is not followed, so that `rm` spares them. */
+  feed(paths: readonly string[]): void {
+    for (const draft of [...this.piped, ...paths.map((path) => this.find(path))]) draft?.mark("fed");
+    this.piped.clear();
+  }
+
   /** Notes a check or a `chmod`, which shows that a file of this part is a member, and whole. */
   vouch(path: string): void {
     const draft = this.ownFile(path);
@@ -130,7 +139,7 @@ export class Folder {
     if (this.full) throw new OverBudget(`limits.parts is ${this.limits.parts}`);
     const old = this.ownFile(path);
     // Two members under one name are both kept, but not a file that the new one is made from or fills.
-    if (old && this.controls(old) && (old.use !== "none" || old.content.data.length === 0)) this.drafts.delete(old);
+    if (old && this.controls(old) && (old.livesOn || old.content.data.length === 0)) this.drafts.delete(old);
     const named = isKnown(path) || isBookkeeping(path) ? content : flawed(content, unsupported("a computed name"));
     const paid = afforded(named, this.budget);
     const parts = paid.parts.includes(this.part) ? paid.parts : [...paid.parts, this.part];
@@ -158,8 +167,9 @@ export class Folder {
 
   remove(path: string): void {
     const draft = this.find(path);
-    if (draft && this.controls(draft)) this.drafts.delete(draft);
-    else if (this.trying) return;
+    const sure = draft !== null && this.controls(draft);
+    if (!sure && this.trying) return;
+    if (sure && draft.use !== "fed") this.drafts.delete(draft);
     this.own.set(path, null);
     if (!this.trying || this.lasting.get(path) === draft) this.lasting.set(path, null);
   }
@@ -194,6 +204,7 @@ export class Folder {
   private place(draft: Draft, origin: Draft["origin"]): Draft {
     if (draft.born === 0 || draft.part !== this.part) draft.born = this.clock + 1;
     this.clock++;
+    this.piped.clear();
     if (!isBookkeeping(draft.path)) this.writes++;
     draft.part = this.part;
     draft.ending = "ended";

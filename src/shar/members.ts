@@ -18,7 +18,7 @@ export function membersOf(folder: Folder, lifted: ReadonlySet<Flaw>): Member[] {
     if (draft.standing === "stray") return [];
     const member = toMember(draft, folder.parts, lifted);
     // A temporary matters only while it is all that there is of a member.
-    const isSpent = member.state === "complete" || draft.use !== "none" || draft.origin === "built";
+    const isSpent = member.state === "complete" || draft.livesOn || draft.origin === "built";
     return isBookkeeping(draft.path) && isSpent ? [] : [{ draft, member }];
   });
 

@@ -104,7 +104,9 @@ export class Parser {
     if (this.accept("for")) return this.loop();
     if (this.accept("case")) return this.selection();
     if (!this.accept("while") && !this.accept("until")) return null;
-    this.listUntil("do");
+    const condition = this.list();
+    // With no `do`, the word began a line of prose, and what follows it is the rest of the script.
+    if (!this.accept("do")) return { kind: "group", body: condition, redirects: [] };
     this.listUntil("done");
     return { kind: "while", redirects: [] };
   }

@@ -20,28 +20,32 @@ export function store(state: State, path: string, mode: "write" | "append", outp
   if (!output.every((stream) => stream.kind === "text")) {
     draft.standing = "member";
     if (posted) folder.endings.document(draft);
+    // A piece that went by way of a temporary may be continued like any other.
+    else if (files.length === 1 || mode === "append") folder.endings.add(draft);
     return;
   }
   if (isNew && (isTemporary || !isIntroduced(state, path))) draft.standing = "stray";
   folder.endings.add(draft);
 }
 
-function isIntroduced({ introduced }: State, path: string): boolean {
+function isIntroduced(state: State, path: string): boolean {
+  return state.introduced.path === path || isAnnounced(state, path);
+}
+
+function isAnnounced({ introduced }: State, path: string): boolean {
   const [verb = "", ...words] = introduced.message.replace(/^shar: /, "").split(/[\s'"]+/);
-  return (
-    introduced.path === path ||
-    (/^(?:x|extract\w+)$/i.test(verb) && words.some((word) => word !== "" && `/${path}`.endsWith(`/${word}`)))
-  );
+  return /^(?:x|extract\w+)$/i.test(verb) && words.some((word) => word !== "" && `/${path}`.endsWith(`/${word}`));
 }
 
 /** Whether the output has nothing to do with any member. */
-function isIdle({ folder }: State, path: string, mode: "write" | "append", output: readonly Stream[]): boolean {
+function isIdle(state: State, path: string, mode: "write" | "append", output: readonly Stream[]): boolean {
+  const { folder } = state;
   if (output.every((stream) => stream.kind === "text")) {
     const adds = mode === "append" && folder.ownFile(path) !== null;
     // A message or a marker in a branch that is not taken.
     if (folder.trying) return !adds;
     // A log of some command, or prose with an arrow in it.
-    return !output.every((stream) => isKnown(stream.text)) && folder.find(path) === null;
+    return !output.every((stream) => isKnown(stream.text)) && folder.find(path) === null && !isAnnounced(state, path);
   }
   // A join that waits for other parts, of which not one piece is here.
   const present = (it: Stream): boolean =>

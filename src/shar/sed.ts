@@ -39,8 +39,8 @@ function compileDeletion(match: RegExpExecArray, quiet: boolean): Edit | null {
   }
   const editLine = (line: string): string => {
     const text = line.endsWith("\n") ? line.slice(0, -1) : line;
-    const edited = selector.test(text) ? text.replace(pattern, "") : text;
-    return quiet && edited === text ? "" : edited + line.slice(text.length);
+    if (!selector.test(text) || text.search(pattern) < 0) return quiet ? "" : line;
+    return text.replace(pattern, "") + line.slice(text.length);
   };
   return (text: string): string => text.replace(/[^\n]*\n|[^\n]+/g, editLine);
 }

@@ -20,6 +20,8 @@ interface Streams {
 
 const ASSIGNMENT = /^[A-Za-z_]\w*=/;
 const DEPTH = 200;
+/** What a command reads that has lost its here-document: not nothing, which would make an empty member. */
+const KEYBOARD: readonly Stream[] = [{ kind: "text", text: UNKNOWN }];
 
 /**
  * Follows a parsed script through an imagined folder; nothing is run.
@@ -37,7 +39,7 @@ export class Shell {
     this.expander = new Expander(state, (source: string): string => this.substitute(source));
   }
 
-  run(list: List, streams: Streams = { input: [], output: this.terminal }): Status {
+  run(list: List, streams: Streams = { input: KEYBOARD, output: this.terminal }): Status {
     let status: Status = true;
     for (const pipeline of list) {
       const due: Status = pipeline.after === ";" || (pipeline.after === "&&" ? status : not(status));

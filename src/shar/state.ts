@@ -72,8 +72,7 @@ export class State {
   /** Notes that these files live on in another, so that they are not decoded again by themselves. */
   absorb(streams: readonly Stream[]): void {
     for (const stream of streams) {
-      const draft = stream.kind === "file" ? this.folder.find(stream.path) : null;
-      if (draft) draft.use = "absorbed";
+      if (stream.kind === "file") this.folder.find(stream.path)?.mark("absorbed");
     }
   }
 

@@ -1,6 +1,7 @@
 import { gunzipSync } from "node:zlib";
-import { uncompress } from "../codecs/lzw.js";
+import { isCompress, uncompress } from "../codecs/lzw.js";
 import { causeOf, codeOf } from "../model/errors.js";
+import { isGzip } from "../sources/packed/gzip.js";
 import type { Budget } from "./budget.js";
 import { type Content, derived, flawed, NOTHING, type Stream } from "./content.js";
 import { pass, unknown } from "./filters.js";
@@ -49,7 +50,10 @@ export function decompress(call: Call): Status {
   for (const given of operands.map((operand) => state.resolve(operand))) {
     const names = SUFFIX.test(given) ? [given] : [`${given}.Z`, `${given}.gz`, given];
     const path = names.find((candidate) => folder.find(candidate)) ?? given;
-    const content = expanded(folder.read(path), folder.budget);
+    const packed = folder.read(path);
+    const content = expanded(packed, folder.budget);
+    // gzip also reads what pack(1) and others wrote.
+    if (packed.flaws.length === 0 && !isGzip(packed.data) && !isCompress(packed.data)) folder.feed([path]);
     if (name.endsWith("zcat") || options.includes("c")) pass(call, content);
     else if (SUFFIX.test(path) && folder.find(path)) {
       folder.write(path.replace(SUFFIX, ""), content, "built");
@@ -62,11 +66,11 @@ export function decompress(call: Call): Status {
 function expanded(packed: Content, budget: Budget): Content {
   const { data } = packed;
   const most = Math.max(budget.expansionOf(data.length), 1);
-  const isGzip = data[1] === 0x8b;
+  const gzipped = isGzip(data);
   try {
-    const plain = isGzip ? gunzipSync(data, { maxOutputLength: most }) : uncompress(data, most);
+    const plain = gzipped ? gunzipSync(data, { maxOutputLength: most }) : uncompress(data, most);
     budget.afford(plain.length);
-    return { ...derived(packed, plain), checks: isGzip ? [{ name: "gzip CRC-32", passed: true }] : [] };
+    return { ...derived(packed, plain), checks: gzipped ? [{ name: "gzip CRC-32", passed: true }] : [] };
   } catch (error) {
     const tooLarge = error instanceof RangeError || codeOf(error) === "ERR_BUFFER_TOO_LARGE";
     // Failing took work too: at most what deflate or LZW can make of this much.

@@ -24,6 +24,7 @@ describe("here-documents", () => {
     "sed 's/^[XY]//;s/^@//g' >f <<'E'\nY@one\nE",
     "sed 's/^X\\(.*\\)$/\\1/' >f <<'E'\nXone\nE",
     "sed -n 's/^X//p' >f <<'E'\nnoise\nXone\nE",
+    "sed -n 's/^//p' >f <<'E'\none\nE",
     "gres '^X' '' > f << '/'\nXone\n/",
     "cat <<'E' | sed 's/^X//' > f\nXone\nE",
     "cat > f \\\n <<'E'\none\nE",
@@ -81,6 +82,7 @@ describe("around the members", () => {
     "test -f f || BODY",
     "if test ! -r s2_seq_.tmp; then echo unpack part 1 first; exit 1; fi\nBODY",
     'read answer\ncase "$answer" in n*) ;; *)\nBODY;; esac',
+    "while you wait, here is the rest\nBODY",
     "[ Here's a note from the moderator (me) -> you ]\nBODY",
   ])("a guard lets the member through: %j", (script) => {
     expect(made(`${script.replace("BODY", put("f", "one\n"))}\n`)).toEqual({ f: "one\n" });
@@ -89,6 +91,22 @@ describe("around the members", () => {
   test("mv, cp and rm leave what a shell would, and ln leaves nothing", () => {
     const script = `${put("a", "1\n")}${put("b", "2\n")}${put("t", "3\n")}mkdir d; mv a d; cp b c; rm -f t; ln -s b l\n`;
     expect(made(script)).toEqual({ "d/a": "1\n", b: "2\n", c: "2\n" });
+  });
+
+  test.each(["tar xf t", "tar xf - < t", "cat t | tar xf -", "sed 's/^Y//' t | (cd d; tar xf -)"])(
+    "a member that is removed after %j still comes out",
+    (command) => {
+      expect(made(`${put("t", "1\n")}${command}\nrm t\n`)).toEqual({ t: "1\n" });
+    },
+  );
+
+  test("members moved to a folder that the script did not make all come out", () => {
+    const members = unpack(`${put("a", "1\n")}${put("b", "2\n")}mv a /usr/bin; mv b /usr/bin\n`);
+    expect(members.map(({ data }) => `${data}`)).toEqual(["1\n", "2\n"]);
+  });
+
+  test("a perl program is not spoilt by being run, but the file that it is given is", () => {
+    expect(made(`${put("p", "1\n")}${put("f", "2\n")}perl -i p f\nexit\n`)).toEqual({ p: "1\n", f: "(damaged)" });
   });
 
   test("two members under one name both come out", () => {
@@ -118,6 +136,8 @@ describe("around the members", () => {
     ["an edit if it succeeds", `${put("f", "a\n")}sed 's/a/b/' f > t && mv t f\n`, /replacement/],
     ["a loop", "while read l; do echo $l; done > f <<'E'\na\nE\n", /"while"/],
     ["an addition on some machines", `${put("f", "a\n")}if vax; then echo b >> f; fi\n`, /depends on the machine/],
+    ["the keyboard, after a fold before <<", "echo x - f\nsed 's/^X//' > f\n<<'E'\nXa\nE\n", /output of a command/],
+    ["the keyboard for cat", "echo x - f\ncat > f\n<<'E'\na\nE\n", /output of a command/],
     ["a backslash in echo", "echo x - f\necho 'a\\c' > f\n", /echo/],
     ["a command that makes it some other way", `unpack f.z\n${sized("f", 3)}`, /some other command/],
   ])("a member that needs %s is listed with the reason", (_what, script, reason) => {
@@ -147,6 +167,15 @@ describe("encoded members", () => {
 
   test.each(["uncompress f", "compress -d f.Z", "zcat f.Z > f; rm f.Z"])("%s", (command) => {
     expect(made(`uudecode <<'E'\n${uuencode("f.Z", packed)}E\n${command}\n`)).toEqual({ f: "hello hello\n" });
+  });
+
+  test.each([
+    ["pack's format", "1f1e0000000c"],
+    ["nine-bit codes, which versions of compress write differently,", "1f9d8968cab061f30644c0816f1400"],
+  ])("a member in %s comes out as it was posted", (_what, hex) => {
+    const posted = Buffer.from(hex, "hex");
+    const script = `uudecode <<'E'\n${uuencode("f.z", posted)}E\ngunzip f.z\n`;
+    expect(made(script)).toEqual({ "f.z": posted.toString("latin1"), f: "(damaged)" });
   });
 
   test("a decoder that the script would compile is not a member", () => {

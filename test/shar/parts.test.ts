@@ -37,6 +37,12 @@ describe("a member continued with >>", () => {
     expect(outcome(unpackParts([script, null]))).toEqual({ f: "(incomplete)" });
   });
 
+  test.each([">", ">>"])("by way of a temporary that starts it with %s waits for the next part", (arrow) => {
+    const posting = [`${put("t", "1\n")}cat t ${arrow} f; rm t\n`, `${put("t", "2\n")}cat t >> f; rm t\n`];
+    expect(outcome(unpackParts([posting[0] ?? "", null]))).toEqual({ f: "(incomplete)" });
+    expect(unpackParts(posting).map(({ data }) => `${data}`)).toEqual(["1\n2\n"]);
+  });
+
   test("is not what a generator means that starts every member with >>", () => {
     expect(outcome(unpackParts([put("a", "1\n", ">>") + put("b", "2\n", ">>")]))).toEqual({ a: "1\n", b: "2\n" });
   });
@@ -82,6 +88,7 @@ describe("pieces joined by cat", () => {
     "for c in `find . -name '*:AA' -print`; do r=`echo $c | sed 's/:AA$//'`; cat $r:[A-Z][A-Z] >$r; done",
     "for c in f:*; do cat $c >> f; done",
     "all=`echo f:*`; cat $all > f",
+    "sed 's/^Y//' f:* > f",
   ])("by a pattern wait for every part: %s", (join) => {
     const kit = (number: number, body: string) =>
       `${body}cat /dev/null >kit${number}isdone

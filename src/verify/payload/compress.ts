@@ -1,33 +1,17 @@
-import { expand, FLAG } from "../../codecs/lzw.js";
+import { expand, isCompress } from "../../codecs/lzw.js";
 import { EFFORT } from "../../model/limits.js";
 import { TAR_BLOCK } from "../../sources/packed/tar-header.js";
-import {
-  contradicted,
-  type Finding,
-  hasText,
-  isText,
-  type PayloadFormat,
-  sound,
-  UNKNOWN,
-  unpaddedLength,
-} from "./finding.js";
+import { contradicted, type Finding, isText, type PayloadFormat, sound, UNKNOWN, unpaddedLength } from "./finding.js";
 import { tar } from "./tar.js";
 
 /** A random code is valid about half the time at first, so this many in a row are no accident. */
 const CONVINCING_CODES = 36;
-/** Versions disagree on what a limit of nine bits means. */
-const MAX_BITS = { least: 10, most: 16 } as const;
 const CODE_BYTES = 3;
 
 /** compress has no length and no checksum: only an impossible code, or a tar inside, tells anything. */
 export const compress: PayloadFormat = {
   name: "compress",
-  matches(head: Buffer): boolean {
-    const flags = head[2] ?? 0;
-    const maxBits = flags & FLAG.maxBits;
-    const usable = !(flags & FLAG.reserved) && maxBits >= MAX_BITS.least && maxBits <= MAX_BITS.most;
-    return usable && hasText(head, "\x1f\x9d");
-  },
+  matches: isCompress,
   check(data: Buffer): Finding {
     const head = Buffer.alloc(TAR_BLOCK);
     const { size, codes, badAt } = expand(data, head);
