@@ -42,6 +42,8 @@ const SHAPES: readonly [names: string, handler: Handler][] = [
 const HANDLERS = new Map(SHAPES.flatMap(([names, handler]) => names.split(" ").map((name) => [name, handler])));
 
 export function runCommand(call: Call): Status {
+  // Each command in a loop is handed the same input.
+  for (const it of call.input) call.state.folder.budget.step((it.kind === "text" ? it.text.length + 1 : 1) / 16);
   const name = call.name.replace(/^\/(?:usr\/)?(?:local\/)?(?:bin|ucb)\//, "");
   return (HANDLERS.get(name) ?? unknown)({ ...call, name });
 }
@@ -87,8 +89,9 @@ function transfer(call: Call): Status {
 
 function remove(call: Call): Status {
   const { folder } = call.state;
+  const recurses = /r/i.test(optionsOf(call));
   for (const path of operandsOf(call).map((operand) => call.state.resolve(operand))) {
-    const inside = /r/i.test(optionsOf(call)) ? folder.paths().filter((it) => it.startsWith(`${path}/`)) : [];
+    const inside = recurses ? folder.paths().filter((it) => it.startsWith(`${path}/`)) : [];
     for (const each of [path, ...inside]) folder.remove(each);
   }
   return true;

@@ -6,8 +6,13 @@ import { type Flaw, TOO_LARGE } from "./flaws.js";
 /** A here-document as it arrived, and how the script turns it into bytes. Repairs start from this. */
 interface Posted {
   text: string;
-  convert(text: string): string;
+  edits: readonly Edit[];
 }
+
+export type Edit = (text: string) => string;
+
+/** No generator passes a here-document through more filters. */
+const MOST_EDITS = 8;
 
 /** Bytes, and all that is known about where they came from. */
 export interface Content {
@@ -38,6 +43,17 @@ export function derived(content: Content, data: Buffer): Content {
   return { ...content, data, checks: [], posted: null };
 }
 
+export function applied(edits: readonly Edit[], text: string): string {
+  return edits.reduce((result, edit) => edit(result), text);
+}
+
+/** The content after an edit, which a repair can make again. */
+export function edited(content: Content, edit: Edit): Content {
+  const changed = derived(content, Buffer.from(edit(content.data.toString("latin1")), "latin1"));
+  if (!content.posted?.every(({ edits }) => edits.length < MOST_EDITS)) return changed;
+  return { ...changed, posted: content.posted.map(({ text, edits }) => ({ text, edits: [...edits, edit] })) };
+}
+
 export function joined(pieces: readonly Content[], budget: Budget): Content {
   if (pieces.length <= 1) return pieces[0] ?? NOTHING;
   if (
@@ -63,6 +79,7 @@ export function afforded(content: Content, budget: Budget): Content {
   return budget.afford(content.data.length, entriesOf(content)) ? content : REFUSED;
 }
 
-function entriesOf({ parts, flaws, posted }: Content): number {
+/** The length of its history, which every copy repeats. */
+export function entriesOf({ parts, flaws, posted }: Content): number {
   return parts.length + flaws.length + (posted?.length ?? 0);
 }

@@ -10,7 +10,13 @@ export function documentContent(document: HereDocument, part: number): Content {
     return document.quoted ? lines : lines.replace(/\\\n|\\([$`\\])/g, "$1");
   };
   const data = Buffer.from(convert(document.body), "latin1");
-  return { ...NOTHING, data, parts: [part], flaws: flawsOf(document), posted: [{ text: document.body, convert }] };
+  return {
+    ...NOTHING,
+    data,
+    parts: [part],
+    flaws: flawsOf(document),
+    posted: [{ text: document.body, edits: [convert] }],
+  };
 }
 
 function flawsOf({ body, closed, delimiter, quoted }: HereDocument): Flaw[] {

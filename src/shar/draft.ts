@@ -21,6 +21,8 @@ export class Draft {
   born = 0;
   private pieces: Content[];
   private expectations: Expectation[] = [];
+  /** The reasons given to `spoil` since the last piece. */
+  private readonly spoilers = new Set<string>();
   private judged: Content | null = null;
 
   constructor(
@@ -59,10 +61,13 @@ export class Draft {
     if (this.expectations.length > 0) this.pieces = [this.content];
     this.pieces.push(content);
     this.expectations = [];
+    this.spoilers.clear();
     this.judged = null;
   }
 
   spoil(flaw: Flaw): void {
+    if (this.spoilers.has(flaw.note.message)) return;
+    this.spoilers.add(flaw.note.message);
     this.pieces = [flawed(joined(this.pieces, this.budget), flaw)];
     this.judged = null;
   }

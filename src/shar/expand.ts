@@ -75,15 +75,21 @@ export class Expander {
     folder.budget.step(paths.reduce((work, path) => work + path.length * pattern.length, 0) / 2000);
     globs.push(matches);
     const found = paths.filter((path) => matches(path) && !isBookkeeping(path)).sort();
+    folder.budget.step(found.reduce((length, path) => length + path.length, 0) / 64);
     return found.map((path) => this.state.operandFor(path));
   }
 
   private segment(segment: Segment): string {
-    if (segment.kind === "text") return segment.text;
-    const value =
-      segment.kind === "variable" ? this.variable(segment.name) || segment.fallback : this.substitute(segment.source);
-    this.state.folder.budget.step(value.length / 16);
+    const value = this.textOf(segment);
+    this.state.folder.budget.step((value.length + 1) / 16);
     return value;
+  }
+
+  private textOf(segment: Segment): string {
+    if (segment.kind === "text") return segment.text;
+    return segment.kind === "variable"
+      ? this.variable(segment.name) || segment.fallback
+      : this.substitute(segment.source);
   }
 
   private variable(name: string): string {

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { type Content, derived, flawed, NOTHING, type Stream } from "./content.js";
+import { type Content, derived, edited, entriesOf, flawed, NOTHING, type Stream } from "./content.js";
 import { TOO_LARGE, unsupported } from "./flaws.js";
 import { escapeGlob, globMatcher } from "./glob.js";
 import { isKnown, MEASURE, UNKNOWN, withoutMarks } from "./marks.js";
@@ -8,7 +8,8 @@ import { type Call, operandsOf, optionsOf, type Status, sourcesOf } from "./stat
 
 /** Commands that write to their output. */
 
-export function say({ output }: Call, text: string): Status {
+export function say({ output, state }: Call, text: string): Status {
+  state.folder.budget.step(text.length / 16);
   output.push({ kind: "text", text });
   return true;
 }
@@ -23,13 +24,15 @@ export function echo(call: Call): Status {
 }
 
 export function cat(call: Call): Status {
-  const { args, input, output, state } = call;
+  const { args, output, state } = call;
+  let { input } = call;
   if (/[^-u]/.test(optionsOf(call))) return unknown(call);
   const operands = args.filter((arg) => arg !== "-u");
   for (const operand of operands.length > 0 ? operands : ["-"]) {
     const streams = operand === "-" ? input : operand === "/dev/null" ? [] : state.files([operand]);
     state.folder.budget.step(streams.length);
     for (const stream of streams) output.push(stream);
+    if (operand === "-") input = [];
   }
   output.push(...doubtOver(call, operands));
   return true;
@@ -61,12 +64,7 @@ export function sed(call: Call): Status {
   }
   const content = call.state.contentOf([...sources, ...doubtOver(call, operands)]);
   if (!call.state.folder.budget.afford(content.data.length)) return pass(call, flawed(content, TOO_LARGE));
-  const posted = content.posted?.map(({ text, convert }) => ({
-    text,
-    convert: (raw: string): string => change(convert(raw)),
-  }));
-  const data = Buffer.from(change(content.data.toString("latin1")), "latin1");
-  return pass(call, { ...derived(content, data), posted: posted ?? null });
+  return pass(call, edited(content, change));
 }
 
 /** What MINIX had before it had sed: `gres '^X' ''`. */
@@ -144,7 +142,8 @@ export function unknown(call: Call): Status {
   return null;
 }
 
-export function pass({ output }: Call, content: Content): Status {
+export function pass({ output, state }: Call, content: Content): Status {
+  state.folder.budget.step(entriesOf(content) / 16);
   output.push({ kind: "bytes", content });
   return true;
 }

@@ -3,7 +3,7 @@ import type { Limits } from "../model/limits.js";
 import { isBookkeeping } from "./bookkeeping.js";
 import { type Budget, OverBudget } from "./budget.js";
 import { type Expectation, holds } from "./checks.js";
-import { afforded, type Content, flawed, NOTHING } from "./content.js";
+import { afforded, type Content, entriesOf, flawed, NOTHING } from "./content.js";
 import { Draft } from "./draft.js";
 import { Endings } from "./endings.js";
 import { lack, unsupported } from "./flaws.js";
@@ -115,6 +115,7 @@ export class Folder {
     const draft = this.find(path);
     const name = withoutMarks(path);
     if (!draft) return flawed(NOTHING, lack(`No part at hand makes ${name}.`, [1, this.parts.total ?? this.part]));
+    this.budget.step(entriesOf(draft.content) / 64);
     const between: [number, number] = [draft.part + 1, this.part - 1];
     if (draft.ending === "continued") return flawed(draft.content, lack(`The end of ${name} is absent.`, between));
     if (this.parts.hasAll(...between)) return draft.content;

@@ -30,7 +30,9 @@ export function sum(call: Call): Status {
 export function md5sum(call: Call): Status {
   const { state } = call;
   if (!optionsOf(call).includes("c")) return print(call, ["md5"]);
-  const listing = state.contentOf(sourcesOf(call)).data.toString("latin1");
+  const { data } = state.contentOf(sourcesOf(call));
+  state.folder.budget.step(data.length / 64);
+  const listing = data.toString("latin1");
   for (const [, value = "", name = ""] of listing.matchAll(/^([\da-f]{32}) [ *](.+)$/gm)) {
     state.folder.budget.step();
     state.folder.expect(state.resolve(name), { quantities: ["md5"], value });
@@ -70,14 +72,17 @@ export function takeChecks(state: State, left: string, right: string): boolean {
   return taken;
 }
 
+const LISTING_BYTES = 1024 * 1024;
 const LISTING_LINE = /^ *(\d{1,10}) +\d{1,10} +(\d{1,10}) (\S.*)$/;
 
 /**
  * Takes the checks from a saved `wc` listing that the script will `diff`. The listing is read rather than the command,
  * whose long line mailers broke. It drops folders from names, but keeps the order of the members.
  */
-export function takeListing(folder: Folder, text: string): boolean {
-  const rows = text
+export function takeListing(folder: Folder, data: Buffer): boolean {
+  if (data.length > LISTING_BYTES || !folder.budget.afford(data.length)) return false;
+  const rows = data
+    .toString("latin1")
     .trimEnd()
     .split("\n")
     .map((line) => LISTING_LINE.exec(line));

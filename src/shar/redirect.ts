@@ -10,7 +10,7 @@ export function store(state: State, path: string, mode: "write" | "append", outp
   if (path.startsWith("/dev/") || isIdle(state, path, mode, output)) return;
   const content = state.contentOf(output);
   const isTemporary = isBookkeeping(path) || /^(?:\/usr)?\/tmp\//.test(path);
-  if (isTemporary && content.posted && takeListing(folder, content.data.toString("latin1", 0, 1024 * 1024))) return;
+  if (isTemporary && content.posted && takeListing(folder, content.data)) return;
 
   const files = output.filter((stream) => stream.kind === "file");
   if (files.length > 1 || mode === "append") state.absorb(files);

@@ -1,6 +1,6 @@
 import type { Note } from "../model/file.js";
 import type { Budget } from "./budget.js";
-import type { Content } from "./content.js";
+import { applied, type Content } from "./content.js";
 
 interface Repair {
   note: Note;
@@ -50,10 +50,10 @@ function columns(line: string): number {
 /** The content after the one repair that makes it pass, or null if none does or several disagree. */
 export function repaired(content: Content, passes: (data: Buffer) => boolean, budget: Budget): Content | null {
   const { posted } = content;
-  if (posted === null || !budget.afford(content.data.length)) return null;
+  if (posted === null || !budget.afford(posted.reduce((size, { text }) => size + text.length, 0))) return null;
   const [only, ...rivals] = REPAIRS.flatMap(({ note, undo }) => {
     const mended = posted.map((piece) => ({ ...piece, text: undo(piece.text) }));
-    const data = Buffer.from(mended.map(({ text, convert }) => convert(text)).join(""), "latin1");
+    const data = Buffer.from(mended.map(({ text, edits }) => applied(edits, text)).join(""), "latin1");
     return passes(data) ? [{ ...content, data, posted: mended, repairs: [...content.repairs, note] }] : [];
   });
   return only && rivals.length === 0 ? only : null;

@@ -1,6 +1,6 @@
-/** The `sed` scripts that take a guard off each line: deletions of a short, fixed-width pattern. */
+import { applied, type Edit } from "./content.js";
 
-type Edit = (text: string) => string;
+/** The `sed` scripts that take a guard off each line: deletions of a short, fixed-width pattern. */
 
 /** An optional `1,$` or `/pattern/`, then `s` with any delimiter and nothing for a replacement. */
 const DELETION = /^\s{0,9}(?:1,\$|\/([^/]{1,40})\/)? ?s([^\\\n])(.{0,40}?)\2(\\1)?\2(g?)(p?)[ \t]*(?:[;\n]|$)/;
@@ -22,7 +22,7 @@ export function compileSed(scripts: readonly string[], quiet: boolean): Edit | n
     rest = rest.slice(match[0].length);
   }
   if (edits.length === 0) return null;
-  return (text: string): string => edits.reduce((edited, edit) => edit(edited), text);
+  return (text: string): string => applied(edits, text);
 }
 
 function compileDeletion(match: RegExpExecArray, quiet: boolean): Edit | null {

@@ -85,7 +85,7 @@ export class Shell {
 
   private command(command: Command, streams: Streams): Status {
     const { state } = this;
-    state.folder.budget.step();
+    state.folder.budget.step(1 + command.redirects.length / 16);
     if (++this.depth > DEPTH) throw new OverBudget("the script nests too deeply");
     let { input, output } = streams;
     let target: { path: string; mode: "write" | "append" } | null = null;
@@ -121,6 +121,7 @@ export class Shell {
         return this.choose([command.body, command.otherwise], status === null ? null : Number(!status), streams);
       }
       case "case": {
+        this.state.folder.budget.step(command.arms.length / 16);
         const bodies = command.arms.map((arm) => arm.body);
         return this.choose(bodies, this.matchingArm(command), streams);
       }

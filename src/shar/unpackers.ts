@@ -15,6 +15,7 @@ export function uudecode(call: Call): Status {
   const chosen = args.includes("-o") ? args[args.indexOf("-o") + 1] : undefined;
   const operands = operandsOf(call).filter((operand) => operand !== chosen);
   const inputs: (readonly Stream[])[] = operands.length > 0 ? state.files(operands).map((it) => [it]) : [call.input];
+  const prints = optionsOf(call).includes("p");
   for (const input of inputs) {
     const encoded = state.contentOf(input);
     // Like the real one, it stops after one block.
@@ -31,7 +32,7 @@ export function uudecode(call: Call): Status {
     const content = flawed(derived(encoded, block?.data ?? NOTHING.data), ...flaws);
     const isDocument = encoded.posted !== null && input[0]?.kind === "bytes";
     if (isDocument) state.folder.endings.endAll();
-    if (name === "/dev/stdout" || optionsOf(call).includes("p")) pass(call, content);
+    if (name === "/dev/stdout" || prints) pass(call, content);
     else state.folder.write(state.resolve(name), content, isDocument ? "posted" : "built");
   }
   return true;
@@ -65,6 +66,7 @@ export function decompress(call: Call): Status {
 
 function expanded(packed: Content, budget: Budget): Content {
   const { data } = packed;
+  if (!budget.afford(data.length)) return flawed(derived(packed, NOTHING.data), TOO_LARGE);
   const most = Math.max(budget.expansionOf(data.length), 1);
   const gzipped = isGzip(data);
   try {

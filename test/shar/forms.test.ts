@@ -9,6 +9,7 @@ describe("here-documents", () => {
   test.each([
     "cat > f << 'E'\none\nE",
     "cat << \\E > 'f'\none\nE",
+    "cat - - > f <<'E'\none\nE",
     'cat - <<"E" >"f"\none\nE',
     "cat >f <<E\none\nE",
     "cat >f <<-'E'\n\t\tone\n\tE",

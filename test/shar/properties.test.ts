@@ -103,6 +103,9 @@ describe("hostile scripts", () => {
     ["a file that doubles", `${put("f", "x\n")}${"cat f f > g; mv g f\n".repeat(60)}`],
     ["a file added to itself", `${put("f", "x\n")}${"cat f >> f\n".repeat(60)}`],
     ["nested loops", `${`for i in ${many}; do `.repeat(8)} :; ${"done; ".repeat(8)}\n`],
+    ["a long input to a loop", `a=x\n${"a=$a$a\n".repeat(12)}echo $a | for i in ${many}; do cat; done > f\n`],
+    ["long words in a loop", `for i in ${many}; do for j in 1 2 3 4; do echo ${"w".repeat(3900)}; done; done\n`],
+    ["an endless pipe", `cat good ${"| x ".repeat(20_000)}\n`],
     ["a gzip bomb", `uudecode <<'E'\n${uuencode("f.gz", gzipSync(Buffer.alloc(2 << 20)))}E\ngunzip f.gz\n`],
   ])("%s is refused, and its neighbours come out", (_what, script) => {
     const members = unpackParts([good + script, put("next", "2\n")], 2, { messageBytes: 1 << 20 });
@@ -115,6 +118,9 @@ describe("hostile scripts", () => {
     ["conditions", "if true; then ".repeat(20_000)],
     ["alternatives", `if a; then :; ${"elif a; then :; ".repeat(20_000)}`],
     ["a variable that doubles", `a=x\n${"a=$a$a\n".repeat(200)}`],
+    ["filters before a failing check", `cat <<'E' ${"| sed s/Y// ".repeat(20_000)} > f\n1\nE\n${sized("f", 9)}`],
+    ["names to remove", `rm ${"a ".repeat(100_000)}`],
+    ["edits", `${put("f", "1\n")}ed ${"f ".repeat(100_000)}`],
     ["stars", `${put("a".repeat(200), "1\n")}rm ${"*a".repeat(90)}b`],
   ])("endless %s do no harm", (_what, script) => {
     expect(outcome(unpack(`${good}${script}\n`)).good).toBe("1\n");

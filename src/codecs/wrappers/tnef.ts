@@ -16,6 +16,8 @@ const PROPERTY = { data: 0x3701, shortName: 0x3704, longName: 0x3707 } as const;
 const INTERFACE_BYTES = 16;
 /** Messages attached to messages. The wrapper is kept, so what lies deeper is not lost. */
 const MAX_DEPTH = 8;
+/** Likewise. An attachment takes only a few dozen bytes, so one message could make millions of files. */
+const MAX_FILES = 10_000;
 
 interface Attribute {
   level: number;
@@ -31,7 +33,10 @@ type Attachment = Map<number, Attribute>;
 export const tnef: Wrapper = {
   matches: isTnef,
   open(_name: string, data: Buffer): Unwrapped | null {
-    return attributes(data).next().done ? null : { keepWrapper: true, files: [...filesIn(data, 1)] };
+    if (attributes(data).next().done) return null;
+    const files: NamedBytes[] = [];
+    for (const file of filesIn(data, 1)) if (files.push(file) === MAX_FILES) break;
+    return { keepWrapper: true, files };
   },
 };
 

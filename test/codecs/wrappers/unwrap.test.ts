@@ -101,6 +101,10 @@ describe("TNEF", () => {
     expect(filesOf(flipped(two, two.indexOf("first")))).toEqual([["b.txt", "second"]]);
   });
 
+  test("one with endless attachments gives the first 10,000", () => {
+    expect(filesOf(tnefOf(Array(10_001).fill({ title: "a", data: "x" })))).toHaveLength(10_000);
+  });
+
   test("a cut one gives its whole attachments", () => {
     expect(filesOf(two.subarray(0, -3))).toEqual([["a.txt", "first"]]);
     expect(unwrap("winmail.dat", two.subarray(0, 10))).toBeNull();
