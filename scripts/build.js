@@ -28,6 +28,7 @@ async function buildPrograms() {
     entryPoints: {
       cli: "src/cli/main.ts",
       "scan-worker": "src/pipeline/scan-worker.ts",
+      "snapshot-worker": "src/pipeline/snapshot-worker.ts",
       "stage-worker": "src/output/stage-worker.ts",
       "server-worker": "src/server/worker.ts",
     },

@@ -58,6 +58,7 @@ function joinRanges(parts: Part[], whole: boolean): Draft {
   const draft = draftOf(nameOf(parts), "yenc", placed(parts, size), parts);
   if (!whole) return draft;
   const tiled = parts.reduce((sum, part) => sum + part.size, 0) === size;
+  draft.content.tiled = tiled;
   if (!tiled && !overlapsAgree(parts))
     draft.problems.push({ code: "rival-copies", message: "Parts that overlap disagree." });
   const sums = parts.flatMap((part) => part.sums ?? []);

@@ -1,6 +1,8 @@
 /** A file's bytes, which may be larger than memory. `chunks` can be called more than once. */
 export interface Content {
   size: number;
+  /** It is just the parts that it was joined from, each at its own offset, with no gap or overlap. */
+  tiled?: boolean;
   chunks(): Iterable<Buffer>;
 }
 

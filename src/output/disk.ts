@@ -1,16 +1,6 @@
-import { createHash } from "node:crypto";
-import {
-  closeSync,
-  constants,
-  fsyncSync,
-  linkSync,
-  lstatSync,
-  openSync,
-  readSync,
-  renameSync,
-  writeSync,
-} from "node:fs";
+import { closeSync, fsyncSync, linkSync, lstatSync, openSync, renameSync, writeSync } from "node:fs";
 import { codeOf } from "../model/errors.js";
+import { sha256OfFile } from "./hashes.js";
 
 /** Makes the names in a folder last. Windows cannot open a folder, and some network file systems cannot sync one. */
 export function syncFolder(path: string): void {
@@ -33,18 +23,11 @@ export function writeAll(descriptor: number, bytes: Buffer): void {
 export function holds(path: string, { size, sha256 }: { size: number; sha256: string }): boolean {
   const stats = lstatSync(path, { throwIfNoEntry: false });
   if (!stats?.isFile() || stats.size !== size) return false;
-  const hash = createHash("sha256");
-  const buffer = Buffer.allocUnsafe(Math.min(size + 1, 1024 * 1024));
-  let descriptor: number | undefined;
   try {
-    descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
-    for (let count = 1; count > 0; hash.update(buffer.subarray(0, count))) count = readSync(descriptor, buffer);
-    return hash.digest("hex") === sha256;
+    return sha256OfFile(path) === sha256;
   } catch {
     // A file that cannot be read is someone else's.
     return false;
-  } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
   }
 }
 

@@ -1,31 +1,11 @@
-import { createHash } from "node:crypto";
 import { lstatSync, mkdirSync, rmSync, unlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { setImmediate } from "node:timers/promises";
-import type { Content } from "../model/content.js";
 import { codeOf } from "../model/errors.js";
 import type { Finished } from "../store/files.js";
 import type { Store } from "../store/store.js";
 import { holds, linkUnlessTaken, syncFolder } from "./disk.js";
 import { Placement } from "./placement.js";
 import { Staging } from "./staging.js";
-
-const HASH_STEP_BYTES = 32 * 1024 * 1024;
-
-/** Pauses now and then, so that a signal is heard during a file of gigabytes. */
-export async function sha256Of(content: Content, signal?: AbortSignal): Promise<string> {
-  const hash = createHash("sha256");
-  let sincePause = 0;
-  for (const chunk of content.chunks()) {
-    hash.update(chunk);
-    sincePause += chunk.length;
-    if (sincePause < HASH_STEP_BYTES) continue;
-    sincePause = 0;
-    await setImmediate();
-    signal?.throwIfAborted();
-  }
-  return hash.digest("hex");
-}
 
 /**
  * Gets finished files into the output folder, whole or not at all. A file is synced under staging/, its move is

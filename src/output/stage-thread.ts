@@ -1,19 +1,30 @@
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
+import { NO_BYTES } from "../model/bytes.js";
 import type { Content } from "../model/content.js";
+import { flatMap } from "../model/lists.js";
 import { isOwned } from "../model/memory.js";
 
+/** A file to hash and stage; or one that is staged already, and has only to be hashed. */
+type Job = { id: number; size: number; date: number | null; chunks: Uint8Array[] } | { id: number };
+
 export interface Order {
-  files: { id: number; size: number; date: number | null; chunks: Uint8Array[] }[];
+  jobs: Job[];
   /** Sync all that has been staged. */
   sync: boolean;
 }
 
+export const chunksOf = (jobs: readonly Job[]): Uint8Array[] =>
+  flatMap(jobs, (job) => ("chunks" in job ? job.chunks : undefined));
+
 export type Answer =
   { digests: string[] } | { failure: Pick<NodeJS.ErrnoException, "message" | "code" | "errno" | "syscall"> };
 
-/** Small files travel together. */
-const ORDER_BYTES = 1024 * 1024;
+/** Small files travel together, end to end in one buffer. */
+const PACK_BYTES = 512 * 1024;
+const LARGEST_PACKED = 64 * 1024;
+/** What a file costs besides its bytes. */
+const OVERHEAD_BYTES = 4096;
 /** The sender waits while more than this is unanswered. */
 const BACKLOG_BYTES = 72 * 1024 * 1024;
 
@@ -23,8 +34,9 @@ export class StageThread {
   readonly digests: string[] = [];
   private readonly thread: Worker;
   private readonly unanswered: number[] = [];
-  private files: Order["files"] = [];
+  private jobs: Job[] = [];
   private bytes = 0;
+  private pack = NO_BYTES;
   private failure: { error: unknown } | null = null;
   private answered: () => void = () => {};
 
@@ -46,18 +58,35 @@ export class StageThread {
 
   /** Views of the content's memory may be empty afterwards. */
   async stage(id: number, content: Content, date: number | null): Promise<void> {
-    const chunks = [...content.chunks()];
-    this.files.push({ id, size: content.size, date, chunks });
-    this.bytes += content.size + 4096;
-    // Memory that can be moved goes at once, before the caller frees what is left.
-    if (this.bytes < ORDER_BYTES && !chunks.some(isOwned)) return;
+    const { size } = content;
+    const small = size <= LARGEST_PACKED;
+    this.jobs.push({ id, size, date, chunks: small ? [this.packed(content)] : [...content.chunks()] });
+    this.bytes += size + OVERHEAD_BYTES;
+    // Memory that is moved goes at once, before the caller frees what is left.
+    if (small && this.bytes < PACK_BYTES) return;
     this.send(false);
     await this.catchUp(BACKLOG_BYTES);
   }
 
+  /** Asks for the digest of a file that is staged already. */
+  hash(id: number): void {
+    this.jobs.push({ id });
+    this.send(false);
+  }
+
+  private packed(content: Content): Buffer {
+    if (this.pack.length === 0) this.pack = Buffer.allocUnsafeSlow(PACK_BYTES + LARGEST_PACKED);
+    let end = this.bytes;
+    for (const chunk of content.chunks()) {
+      this.pack.set(chunk, end);
+      end += chunk.length;
+    }
+    return this.pack.subarray(this.bytes, end);
+  }
+
   /** Resolves when every digest has come, and with `sync` when every file would survive a power cut. */
   async drain(sync: boolean): Promise<void> {
-    if (sync || this.files.length > 0) this.send(sync);
+    if (sync || this.jobs.length > 0) this.send(sync);
     await this.catchUp(0);
   }
 
@@ -67,13 +96,10 @@ export class StageThread {
 
   private send(sync: boolean): void {
     const moved = new Set<ArrayBuffer>();
-    for (const { chunks } of this.files) {
-      for (const chunk of chunks) if (isOwned(chunk)) moved.add(chunk.buffer as ArrayBuffer);
-    }
-    this.thread.postMessage({ files: this.files, sync } satisfies Order, [...moved]);
+    for (const chunk of chunksOf(this.jobs)) if (isOwned(chunk)) moved.add(chunk.buffer as ArrayBuffer);
+    this.thread.postMessage({ jobs: this.jobs, sync } satisfies Order, [...moved]);
     this.unanswered.push(this.bytes + 1);
-    this.files = [];
-    this.bytes = 0;
+    [this.jobs, this.bytes, this.pack] = [[], 0, NO_BYTES];
   }
 
   private async catchUp(backlog: number): Promise<void> {

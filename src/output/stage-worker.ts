@@ -1,20 +1,23 @@
-import { createHash } from "node:crypto";
 import { parentPort, workerData } from "node:worker_threads";
 import { release, retainFreedMemory } from "../model/memory.js";
-import type { Answer, Order } from "./stage-thread.js";
+import { sha256Of, sha256OfFile } from "./hashes.js";
+import { type Answer, chunksOf, type Order } from "./stage-thread.js";
 import { Staging } from "./staging.js";
 
 const staging = new Staging(workerData);
 retainFreedMemory();
 
-async function carryOut({ files, sync }: Order): Promise<Answer> {
+async function carryOut({ jobs, sync }: Order): Promise<Answer> {
   const digests: string[] = [];
-  for (const { id, size, date, chunks: views } of files) {
-    const chunks = views.map((view) => Buffer.from(view.buffer, view.byteOffset, view.length));
-    digests.push(chunks.reduce((hash, chunk) => hash.update(chunk), createHash("sha256")).digest("hex"));
-    await staging.write(id, { size, chunks: () => chunks }, date);
-    staging.afterWrites(() => chunks.forEach(release));
+  for (const job of jobs) {
+    if ("chunks" in job) {
+      const chunks = job.chunks.map((view) => Buffer.from(view.buffer, view.byteOffset, view.length));
+      const content = { size: job.size, chunks: () => chunks };
+      digests.push(await sha256Of(content));
+      await staging.write(job.id, content, job.date);
+    } else digests.push(sha256OfFile(staging.pathOf(job.id)));
   }
+  staging.afterWrites(() => chunksOf(jobs).forEach(release));
   if (sync) await staging.sync();
   return { digests };
 }

@@ -6,6 +6,7 @@ import {
   open,
   openSync,
   readdirSync,
+  renameSync,
   rmSync,
   writev,
   writevSync,
@@ -15,6 +16,7 @@ import { promisify } from "node:util";
 import type { Content } from "../model/content.js";
 import { syncFileSystem } from "./bulk-sync.js";
 import { syncFolder, writeAll } from "./disk.js";
+import type { Mosaic } from "./mosaic.js";
 
 const openFile = promisify(open);
 const writeChunks = promisify(writev);
@@ -91,6 +93,17 @@ export class Staging {
       throw error;
     }
     this.finish(opening, step, size, date);
+  }
+
+  /** Stages a file that is written already. False if some of it is not, after all. */
+  async adopt(id: number, mosaic: Mosaic, date: number | null): Promise<boolean> {
+    while (this.tasks.size >= MOST_OPEN) await Promise.race(this.tasks);
+    const descriptor = await mosaic.take();
+    if (descriptor === null) return false;
+    this.touched = true;
+    this.finish(Promise.resolve(descriptor), [], 0, date);
+    renameSync(mosaic.path, this.pathOf(id));
+    return true;
   }
 
   private writeSmall(id: number, content: Content, date: number | null): void {

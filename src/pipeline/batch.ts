@@ -2,7 +2,6 @@ import { assemble, standsAlone } from "../assembly/assemble.js";
 import type { Outcome } from "../assembly/conclude.js";
 import type { Spent } from "../assembly/copies.js";
 import { familyOf, sameBytes } from "../assembly/posting.js";
-import { NO_BYTES } from "../model/bytes.js";
 import type { Found, Fragment } from "../model/fragment.js";
 import { EFFORT } from "../model/limits.js";
 import { flatMap } from "../model/lists.js";
@@ -11,6 +10,7 @@ import type { Named } from "../store/files.js";
 import type { Origin } from "../store/fragments.js";
 import { keyOf } from "../store/key.js";
 import type { Store } from "../store/store.js";
+import type { Mosaics } from "./mosaics.js";
 import type { Recorder } from "./recorder.js";
 import { type Held, Waiting } from "./waiting.js";
 
@@ -26,8 +26,8 @@ interface Family {
 
 /** A family is tried once this many loads have passed without it, so that a rival close behind is seen first. */
 const QUIET_LOADS = 2;
-/** A batch is committed when its waiting fragments fill this much memory, */
-const MOST_WAITING_BYTES = 96 * 1024 * 1024;
+/** A batch is committed when its waiting fragments have this many bytes, */
+export const MOST_WAITING_BYTES = 96 * 1024 * 1024;
 /** or when it has this many fragments, which keeps a commit within about a second. */
 const MOST_FRAGMENTS = 12_000;
 
@@ -56,6 +56,7 @@ export class Batch {
   constructor(
     private readonly store: Store,
     private readonly recorder: Recorder,
+    private readonly mosaics: Mosaics,
     private readonly options: ScanOptions,
     /** Told of a fault in assembly, which must not stop other postings. */
     private readonly report: (part: Held, error: unknown) => void,
@@ -85,6 +86,7 @@ export class Batch {
     family.fresh.push(part);
     this.unrecorded.set(id, found);
     this.waitingBytes += data.length;
+    this.mosaics.lay(part);
     this.due.set(key, this.loads + (standsAlone(part) ? 0 : QUIET_LOADS));
   }
 
@@ -135,11 +137,13 @@ export class Batch {
         await this.decide(parts, "full", true);
       }
     }
-    for (const [id, data] of this.waiting.unsaved) {
-      this.store.fragments.saveBody(id, data);
+    for (const part of this.waiting.unsaved.values()) {
+      const data = part.bytes();
+      this.store.fragments.saveBody(part.id, data);
       // A shell archive's members are written while it waits, and may be views of it.
       this.recorder.recycle([data]);
     }
+    await this.mosaics.clear();
   }
 
   private recordFragment(part: Held, waiting: boolean): void {
@@ -147,12 +151,16 @@ export class Batch {
     if (found) {
       this.store.fragments.insert(part.id, part.family, found, part.origin, waiting);
       this.unrecorded.delete(part.id);
-      if (waiting) this.waiting.unsaved.set(part.id, found.data);
+      if (waiting) this.waiting.unsaved.set(part.id, part);
       else this.waitingBytes -= part.size;
     } else if (!waiting) {
       this.waiting.unsaved.delete(part.id);
       this.store.fragments.spend(part.id);
     }
+  }
+
+  private isInMemory(part: Held): boolean {
+    return (this.unrecorded.has(part.id) || this.waiting.unsaved.has(part.id)) && !this.mosaics.has(part);
   }
 
   private spentNear(parts: readonly Held[]): Spent[] {
@@ -181,9 +189,8 @@ export class Batch {
       const used = outcome.used.map(({ id }) => byId.get(id)).filter((part) => part !== undefined);
       const unwanted = await this.recorder.record(outcome, retired.get(outcome) ?? [], spent);
       if (!outcome.finished) continue;
-      this.recorder.recycle(
-        used.map(({ id }) => this.unrecorded.get(id)?.data ?? this.waiting.unsaved.get(id) ?? NO_BYTES),
-      );
+      this.recorder.recycle(used.filter((part) => this.isInMemory(part)).map((part) => part.bytes()));
+      if (used[0]?.range) await this.mosaics.spend(used);
       for (const part of used) {
         this.recordFragment(part, false);
         if (unwanted > 0 && unwanted === outcome.files.length) this.store.fragments.remove(part.id);

@@ -1,10 +1,12 @@
 import type { Result } from "../assembly/result.js";
 import { headOf } from "../model/content.js";
 import type { RasterType } from "../model/file.js";
-import { type Outbox, sha256Of } from "../output/outbox.js";
+import { sha256Of, sha256OfFile } from "../output/hashes.js";
+import type { Outbox } from "../output/outbox.js";
 import { StageThread } from "../output/stage-thread.js";
 import type { Files } from "../store/files.js";
 import { rasterType } from "../verify/payload/index.js";
+import type { Mosaics } from "./mosaics.js";
 import type { Plan } from "./options.js";
 
 /** Enough of a file to tell what picture it is. */
@@ -34,6 +36,7 @@ export class Emitter {
   constructor(
     private readonly files: Files,
     private readonly outbox: Outbox,
+    private readonly mosaics: Mosaics,
     private readonly plan: Plan,
     /** Abandons the writing of a very large file. */
     private readonly hurry?: AbortSignal,
@@ -44,16 +47,22 @@ export class Emitter {
     const { content, envelope } = result;
     const file = { id, name, result, raster: rasterType(headOf(content, MAGIC_BYTES)) };
     this.work += Math.max(content.size, WORTH_A_THREAD / 512);
-    if (disposable && content.size <= LARGEST_HANDED && this.plan.jobs > 1 && this.work > WORTH_A_THREAD) {
-      this.thread ??= new StageThread(this.outbox.staging.folder);
+    const { staging } = this.outbox;
+    const mosaic = disposable ? this.mosaics.filledBy(result.parts, content) : undefined;
+    const adopted = mosaic !== undefined && (await staging.adopt(id, mosaic, envelope.date));
+    const handable = adopted || (disposable && content.size <= LARGEST_HANDED);
+    if (handable && this.plan.jobs > 1 && this.work > WORTH_A_THREAD) {
+      this.thread ??= new StageThread(staging.folder);
       this.handed.push(file);
-      return this.thread.stage(id, content, envelope.date);
+      return adopted ? this.thread.hash(id) : this.thread.stage(id, content, envelope.date);
     }
     // Of two files with one name the first gets it, however many threads there are.
     if (this.handed.length > 0) await this.thread?.drain(false);
     this.recordHashed();
-    if (this.record(file, await sha256Of(content, this.hurry)))
-      await this.outbox.staging.write(id, content, envelope.date, this.hurry);
+    if (adopted) {
+      if (!this.record(file, sha256OfFile(staging.pathOf(id)))) this.twins.push(id);
+    } else if (this.record(file, await sha256Of(content, this.hurry)))
+      await staging.write(id, content, envelope.date, this.hurry);
   }
 
   /** Records the files whose hashes have come back. */

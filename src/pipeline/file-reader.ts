@@ -1,6 +1,15 @@
-import { closeSync, constants, createReadStream, fstatSync, openSync, type Stats, statSync } from "node:fs";
+import { closeSync, createReadStream, fstatSync, statSync } from "node:fs";
 import { causeOf } from "../model/errors.js";
-import { fingerprintOf, lockedFor, SteadyInput, sinceFingerprint, stampOf } from "../sources/change.js";
+import {
+  fingerprintOf,
+  hasGrown,
+  type Looks,
+  lockedFor,
+  SteadyInput,
+  sinceFingerprint,
+  stampOf,
+} from "../sources/change.js";
+import { type OpenFile, openForInput } from "../sources/input.js";
 import type { RawMessage } from "../sources/messages.js";
 import { type Entry, isGone, maildirPath } from "../sources/walk.js";
 import type { SourceRow } from "../store/sources.js";
@@ -39,24 +48,24 @@ export class FileReader {
     const key = steady ?? path;
     if (bookmarks.has(key)) await this.desk.flush();
     const look: Look = { entry, key, inMaildir: steady !== null, known: bookmarks.find(key), patience };
-    let descriptor: number;
+    let file: OpenFile;
     try {
       if (entry.kind === "unreadable") throw entry.error;
       if (this.isUnchanged(look)) return;
-      // Not blocking, in case a pipe has taken the file's place since it was seen.
-      descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+      file = entry.snapshot?.bytes ?? openForInput(path);
     } catch (error) {
       return this.unreadable(look, error);
     }
+    if (typeof file !== "number") return entry.snapshot && this.readOpen(look, file, entry.snapshot.looks);
     try {
-      const stats = fstatSync(descriptor);
-      if (stats.isFile()) await this.readOpen(look, descriptor, stats);
+      const stats = fstatSync(file);
+      if (stats.isFile()) await this.readOpen(look, file, stats);
     } finally {
-      closeSync(descriptor);
+      closeSync(file);
     }
   }
 
-  private stamp({ inMaildir }: Look, stats: Stats): string {
+  private stamp({ inMaildir }: Look, stats: Looks): string {
     return stampOf(stats, inMaildir) + this.desk.plan.selection;
   }
 
@@ -72,30 +81,30 @@ export class FileReader {
   }
 
   /** Whether what was read before still stands, so that reading can go on from there. */
-  private canResume({ known }: Look, descriptor: number, size: number): boolean {
+  private canResume({ known }: Look, file: OpenFile, size: number): boolean {
     const [fingerprint, selection] = known?.fingerprint?.split(";") ?? [];
     if (!known?.position || fingerprint === undefined || selection !== this.desk.plan.selection) return false;
-    const change = sinceFingerprint(descriptor, size, fingerprint);
+    const change = sinceFingerprint(file, size, fingerprint);
     // Samples cannot clear a file that changed without growing, unless it was simply left unfinished.
     return change === "grown" || (change === "alike" && known.stamp === null);
   }
 
-  private async readOpen(look: Look, descriptor: number, stats: Stats): Promise<void> {
+  private async readOpen(look: Look, file: OpenFile, stats: Looks): Promise<void> {
     const { entry, key, known, patience } = look;
     const { root, path } = entry;
     const { plan, bookmarks, progress, queue } = this.desk;
     // The writer may be rewriting the whole file, so a watcher, which can wait, reads none of it.
     if (patience && this.isLocked(look)) return patience.postpone(path, stats, RETRY_MS);
     const bookmark = bookmarks.start(root, key, known);
-    const resumes = this.canResume(look, descriptor, stats.size);
+    const resumes = this.canResume(look, file, stats.size);
     if (resumes) bookmark.messages--;
     else if (known) Object.assign(bookmark, { position: 0, messages: 0, errors: [] });
-    const fingerprint = (): string => `${fingerprintOf(descriptor, stats.size)};${plan.selection}`;
+    const fingerprint = (): string => `${fingerprintOf(file, stats.size)};${plan.selection}`;
     bookmark.fingerprint = resumes ? fingerprint() : null;
     const start = bookmark.position;
     progress.bytes += start;
     queue.expect(stats.size - start);
-    const input = new SteadyInput(descriptor, start, stats);
+    const input = new SteadyInput(file, start, stats);
     const ended = await this.reader.read(
       {
         path,
@@ -125,16 +134,14 @@ export class FileReader {
     return !inMaildir && lockedFor(entry.path, this.desk.plan.staleLockMs) > 0;
   }
 
-  private holds(look: Look, stats: Stats, message: RawMessage): boolean {
+  private holds(look: Look, stats: Looks, message: RawMessage): boolean {
     const { entry, patience, inMaildir } = look;
     if (!patience) {
-      if (!message.mbox || !this.isLocked(look)) return false;
-      this.desk.problem({
-        path: entry.path,
-        severity: "warning",
-        message: "locked by a writer; its last message is left for the next run",
-      });
-      return true;
+      if (!message.mbox || inMaildir) return false;
+      const why = this.isLocked(look) ? "locked by a writer" : hasGrown(entry.path, stats) ? "still growing" : null;
+      const warning = `${why}; its last message is left for the next run`;
+      if (why) this.desk.problem({ path: entry.path, severity: "warning", message: warning });
+      return why !== null;
     }
     const still = patience.stillFor(entry.path, stats);
     if (inMaildir || still >= CUT_SHORT_MS) return false;

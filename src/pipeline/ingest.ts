@@ -3,11 +3,12 @@ import { resolve } from "node:path";
 import type { Readable } from "node:stream";
 import { UnspoolError } from "../model/errors.js";
 import type { IngestResult } from "../model/progress.js";
-import { Walk } from "../sources/walk.js";
+import { type Entry, Walk } from "../sources/walk.js";
 import type { Observer } from "./observer.js";
 import { explainFailure } from "./open.js";
 import type { Plan } from "./options.js";
 import { Pipeline } from "./pipeline.js";
+import { ReadAhead } from "./read-ahead.js";
 
 function realPathOf(path: string): string {
   try {
@@ -25,6 +26,15 @@ export function rootOf(path: string, { home }: Plan): string {
   return root;
 }
 
+async function readAll(runs: AsyncIterable<Entry[]>, pipeline: Pipeline, signal: AbortSignal): Promise<void> {
+  for await (const entries of runs) {
+    for (const entry of entries) {
+      if (signal.aborted) return;
+      await pipeline.read(entry);
+    }
+  }
+}
+
 /** Reads paths and streams once, to their ends. */
 export async function runIngest(
   inputs: readonly (string | Readable)[],
@@ -33,15 +43,13 @@ export async function runIngest(
 ): Promise<IngestResult> {
   const roots = inputs.map((input) => (typeof input === "string" ? rootOf(input, plan) : input));
   const pipeline = new Pipeline(plan, "ingest", observer);
+  const ahead = new ReadAhead(plan.jobs, pipeline.progress);
   try {
     await pipeline.recover();
     const walk = new Walk(plan.home);
     for (const root of roots) {
       if (typeof root !== "string") await pipeline.readStream(root);
-      for (const entry of typeof root === "string" ? walk.entries(root) : []) {
-        if (plan.signal.aborted) break;
-        await pipeline.read(entry);
-      }
+      else await readAll(ahead.runsOf(walk.entries(root)), pipeline, plan.signal);
     }
     await pipeline.flush();
     pipeline.forgetVanishedFaults();
@@ -51,6 +59,7 @@ export async function runIngest(
   } catch (error) {
     throw explainFailure(plan.out, error);
   } finally {
+    ahead.stop();
     await pipeline.close();
   }
 }

@@ -26,3 +26,10 @@ export function scanSafely(bytes: Buffer, facts: MessageFacts, options: ScanOpti
     return { error: causeOf(error) };
   }
 }
+
+/** A Buffer crosses between threads as a plain Uint8Array. */
+export function revived(result: Scanned): Scanned {
+  if (!Array.isArray(result)) return result;
+  for (const found of result) found.data = Buffer.from(found.data.buffer, found.data.byteOffset, found.data.length);
+  return result;
+}

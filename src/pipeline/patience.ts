@@ -1,7 +1,7 @@
-import type { Stats } from "node:fs";
 import { countLines, LF, skipBlankLines } from "../model/bytes.js";
 import { type Fragment, isIntact } from "../model/fragment.js";
 import { headOfMessage } from "../sources/articles.js";
+import type { Looks } from "../sources/change.js";
 import { startsWithHeaders } from "../sources/header-block.js";
 import type { RawMessage } from "../sources/messages.js";
 import type { Scanned } from "./parcel.js";
@@ -9,9 +9,9 @@ import type { Scanned } from "./parcel.js";
 /** The means to wait for a writer. Only a watcher has them: to `ingest`, a file is as it will stay. */
 export interface Patience {
   /** For how many milliseconds the file has not changed. */
-  stillFor(path: string, stats: Stats): number;
+  stillFor(path: string, stats: Looks): number;
   /** Has the file looked at again after `wait` milliseconds. */
-  postpone(path: string, stats: Stats, wait: number): void;
+  postpone(path: string, stats: Looks, wait: number): void;
 }
 
 /** A message that shows it is cut short is taken to be so once its file has been still for this long. */

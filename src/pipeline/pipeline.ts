@@ -8,11 +8,12 @@ import { type Entry, isPastFault } from "../sources/walk.js";
 import { stateFolder } from "../store/database.js";
 import type { WriterLock } from "../store/lock.js";
 import type { Store } from "../store/store.js";
-import { Batch } from "./batch.js";
+import { Batch, MOST_WAITING_BYTES } from "./batch.js";
 import { Bookmarks } from "./bookmarks.js";
 import { Emitter } from "./emitter.js";
 import { FileReader } from "./file-reader.js";
 import { Hooks } from "./hooks.js";
+import { Mosaics } from "./mosaics.js";
 import type { Observer } from "./observer.js";
 import { openStore } from "./open.js";
 import type { Plan } from "./options.js";
@@ -31,6 +32,7 @@ export class Pipeline {
   readonly lock: WriterLock;
   readonly hooks: Hooks;
   private readonly outbox: Outbox;
+  private readonly mosaics: Mosaics;
   private readonly emitter: Emitter;
   private readonly bookmarks: Bookmarks;
   private readonly queue: ScanQueue;
@@ -49,7 +51,9 @@ export class Pipeline {
     [this.lock, this.store] = [lock, store];
     const problem: NonNullable<Observer["problem"]> = (found) => observer.problem?.(found);
     this.outbox = new Outbox(plan.out, stateFolder(plan.home), store);
-    this.emitter = new Emitter(store.files, this.outbox, plan, command === "watch" ? plan.signal : undefined);
+    this.mosaics = new Mosaics(this.outbox.staging.folder, MOST_WAITING_BYTES);
+    const hurry = command === "watch" ? plan.signal : undefined;
+    this.emitter = new Emitter(store.files, this.outbox, this.mosaics, plan, hurry);
     this.hooks = new Hooks(store, plan, problem);
     this.bookmarks = new Bookmarks(store);
     this.queue = new ScanQueue(plan.scan, plan.jobs, () => this.afterLoad());
@@ -82,6 +86,7 @@ export class Pipeline {
     this.batch = null;
     this.store.rollBack();
     await this.emitter.rest();
+    await this.mosaics.clear();
     await this.outbox.discardUncommitted();
   }
 
@@ -129,7 +134,7 @@ export class Pipeline {
     this.store.begin();
     this.batchLoads = 0;
     const recorder = new Recorder(this.store, this.emitter, this.outbox.staging, this.plan);
-    this.batch = new Batch(this.store, recorder, this.plan.scan, ({ subject }, error) =>
+    this.batch = new Batch(this.store, recorder, this.mosaics, this.plan.scan, ({ subject }, error) =>
       this.observer.problem?.({
         path: this.plan.out,
         severity: "error",

@@ -1,7 +1,7 @@
 import type { ScanOptions } from "../scanner/message.js";
 import type { RawMessage } from "../sources/messages.js";
-import { type Parcel, type Scanned, scanSafely } from "./parcel.js";
-import { ScanWorker } from "./workers.js";
+import { type Parcel, type Reply, revived, type Scanned, scanSafely } from "./parcel.js";
+import { ParcelWorker } from "./workers.js";
 
 /** Where loads end depends only on the input, so results do not depend on the number of threads. */
 const LOAD_BYTES = 2 * 1024 * 1024;
@@ -13,6 +13,8 @@ const WORTH_A_THREAD = 24 * 1024 * 1024;
 
 /** A step of the work that must be done in the order of the input. `scanned` is its message's result, if it has one. */
 type Step = (scanned: Scanned) => void;
+
+type ScanWorker = ParcelWorker<Parcel, Reply>;
 
 interface Load {
   steps: { step: Step; result: Scanned | number }[];
@@ -39,7 +41,7 @@ export class ScanQueue {
   expect(bytes: number): void {
     if (this.seen + bytes < WORTH_A_THREAD) return;
     // One job is this thread, and one is the staging of finished files.
-    while (this.workers.length < this.jobs - 2) this.workers.push(new ScanWorker(this.options));
+    while (this.workers.length < this.jobs - 2) this.workers.push(new ParcelWorker("scan-worker", this.options));
   }
 
   private current(): Load {
@@ -88,7 +90,11 @@ export class ScanQueue {
     this.loads.push(load);
     if (!load.sending) return;
     load.settled = false;
-    load.replied = load.sending.worker.scan(load.sending.parcel);
+    const { worker, parcel } = load.sending;
+    load.replied = worker.ask(parcel).then((reply) => {
+      worker.giveBack(reply);
+      return reply.results.map(revived);
+    });
     const settle = (): void => {
       load.settled = true;
     };

@@ -13,13 +13,13 @@ export interface Held extends Part {
 
 /** Reads waiting fragments back from the index. Every query is by key and bounded. */
 export class Waiting {
-  /** The bytes of fragments that have a row but, until the batch commits, no body. */
-  readonly unsaved = new Map<number, Buffer>();
+  /** The parts that have a row but, until the batch commits, no body. */
+  readonly unsaved = new Map<number, Held>();
 
   constructor(private readonly store: Store) {}
 
   private held(stored: StoredFragment): Held {
-    return Object.assign(stored, { bytes: () => this.unsaved.get(stored.id) ?? this.store.fragments.body(stored.id) });
+    return this.unsaved.get(stored.id) ?? Object.assign(stored, { bytes: () => this.store.fragments.body(stored.id) });
   }
 
   /** A family, or as much of it as lies near the given member in date. */

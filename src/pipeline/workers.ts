@@ -1,29 +1,30 @@
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
-import type { ScanOptions } from "../scanner/message.js";
-import type { Parcel, Reply, Scanned } from "./parcel.js";
 
-/** One parcel being scanned and two waiting keep a worker busy while the main thread is. */
+/** One parcel in hand and two waiting keep a worker busy while the main thread is. */
 const BACKLOG = 3;
 
-/** A thread that scans parcels in the order that it gets them. */
-export class ScanWorker {
+/** A buffer goes with each parcel, and comes back with the reply to be used again. */
+interface Carrier {
+  buffer: ArrayBuffer;
+}
+
+/** A thread that answers parcels in the order that it gets them. It posts null once it has started. */
+export class ParcelWorker<Parcel extends Carrier, Reply extends Carrier> {
   private readonly thread: Worker;
-  private readonly awaited: { resolve(results: Scanned[]): void; reject(error: unknown): void }[] = [];
+  private readonly awaited: { resolve(reply: Reply): void; reject(error: unknown): void }[] = [];
   private readonly spareBuffers: ArrayBuffer[] = [];
   private state: "starting" | "running" | "failed" = "starting";
 
-  constructor(options: ScanOptions) {
+  constructor(program: "scan-worker" | "snapshot-worker", workerData?: unknown) {
     // The host program's flags, such as --input-type or a loader, are not this thread's.
-    this.thread = new Worker(createRequire(import.meta.url).resolve("#dist/scan-worker.cjs"), {
-      workerData: options,
+    this.thread = new Worker(createRequire(import.meta.url).resolve(`#dist/${program}.cjs`), {
+      workerData,
       execArgv: [],
     });
     this.thread.on("message", (reply: Reply | null) => {
       this.state = "running";
-      if (!reply) return;
-      this.spareBuffers.push(reply.buffer);
-      this.awaited.shift()?.resolve(reply.results.map(revived));
+      if (reply) this.awaited.shift()?.resolve(reply);
     });
     this.thread.on("error", (error) => {
       this.state = "failed";
@@ -31,7 +32,7 @@ export class ScanWorker {
     });
   }
 
-  /** The main thread never waits for a worker to start: it scans for itself meanwhile. */
+  /** The main thread never waits for a worker to start: it does the work itself meanwhile. */
   get hasRoom(): boolean {
     return this.state === "running" && this.awaited.length < BACKLOG;
   }
@@ -40,9 +41,13 @@ export class ScanWorker {
     return this.spareBuffers.pop() ?? new ArrayBuffer(size);
   }
 
-  scan(parcel: Parcel): Promise<Scanned[]> {
+  giveBack({ buffer }: Reply): void {
+    this.spareBuffers.push(buffer);
+  }
+
+  ask(parcel: Parcel): Promise<Reply> {
     return new Promise((resolve, reject) => {
-      if (this.state === "failed") return reject(new Error("a scanning thread has failed"));
+      if (this.state === "failed") return reject(new Error("a worker thread has failed"));
       this.awaited.push({ resolve, reject });
       this.thread.postMessage(parcel, [parcel.buffer]);
     });
@@ -51,11 +56,4 @@ export class ScanWorker {
   stop(): void {
     void this.thread.terminate();
   }
-}
-
-/** A Buffer crosses between threads as a plain Uint8Array. */
-function revived(result: Scanned): Scanned {
-  if (!Array.isArray(result)) return result;
-  for (const found of result) found.data = Buffer.from(found.data.buffer, found.data.byteOffset, found.data.length);
-  return result;
 }

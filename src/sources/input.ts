@@ -1,4 +1,4 @@
-import { readSync } from "node:fs";
+import { constants, openSync, readSync } from "node:fs";
 import { CR, LF, NO_BYTES, replaceBytes } from "../model/bytes.js";
 import type { Note } from "../model/file.js";
 import { BARE_CR } from "../model/repairs.js";
@@ -8,17 +8,17 @@ export interface Input {
   read(into: Buffer, at: number): number | Promise<number>;
 }
 
+/** Not blocking, in case a pipe has taken the file's place since it was seen. */
+export const openForInput = (path: string): number => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+
+/** An open file's descriptor, or all of its bytes. */
+export type OpenFile = number | Buffer;
+
 /** Reads synchronously: from the page cache that is several times cheaper, and the kernel reads ahead from a disk. */
-export function fileInput(descriptor: number, start: number, end: number): Input {
-  let position = start;
-  return {
-    read(into, at) {
-      const wanted = Math.min(into.length - at, end - position);
-      const count = wanted > 0 ? readSync(descriptor, into, at, wanted, position) : 0;
-      position += count;
-      return count;
-    },
-  };
+export function readFrom(file: OpenFile, position: number, count: number, into: Buffer, at: number): number {
+  return typeof file === "number"
+    ? readSync(file, into, at, count, position)
+    : file.copy(into, at, position, position + count);
 }
 
 export function streamInput(chunks: AsyncIterable<Buffer>): Input {

@@ -1,9 +1,10 @@
 import { type Dirent, existsSync, opendirSync, readdirSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
 import { codeOf } from "../model/errors.js";
+import type { Snapshot } from "./snapshots.js";
 
 /** A file to read, or a path that could not be looked into. `root` is the path that the user named. */
-export type Entry = { root: string; path: string } & (
+export type Entry = { root: string; path: string; snapshot?: Snapshot } & (
   | { kind: "file" | "pipe" }
   | { kind: "unreadable"; error: unknown }
 );
@@ -28,16 +29,22 @@ function identityAt(path: string): string | null {
 /** Vanishing is ordinary in a spool, and a link may lead nowhere or to itself. */
 export const isGone = (error: unknown): boolean => ["ENOENT", "ENOTDIR", "ELOOP"].includes(codeOf(error) ?? "");
 
+const [NEW, CUR] = [`${sep}new`, `${sep}cur`];
+
 const isMaildir = (folder: string): boolean => existsSync(join(folder, "new")) && existsSync(join(folder, "cur"));
 
 /** For a message in a Maildir, the path that stays the same as it moves from new/ to cur/ and its flags change. */
 export function maildirPath(path: string, known = new Map<string, boolean>()): string | null {
   const folder = dirname(path);
-  if (!folder.endsWith(`${sep}new`) && !folder.endsWith(`${sep}cur`)) return null;
+  if (!folder.endsWith(NEW) && !folder.endsWith(CUR)) return null;
   // A folder may yet become a Maildir, so only a yes is remembered.
   if (!known.get(folder)) known.set(folder, isMaildir(dirname(folder)));
   return known.get(folder) ? join(dirname(folder), "cur", basename(path).replace(/[:!;]2,\w*$/, "")) : null;
 }
+
+/** A message in a Maildir's new/ may move to cur/, and is missed if a walk lists that before the message is read. */
+export const mayMoveOn = (entry: Entry | undefined): boolean =>
+  entry?.path.endsWith(NEW, entry.path.lastIndexOf(sep)) === true;
 
 /** Whether a path that once failed can fail no more: it is gone, or is a folder that now opens. */
 export function isPastFault(path: string): boolean {

@@ -1,0 +1,36 @@
+import { createHash } from "node:crypto";
+import { closeSync, constants, openSync, readSync } from "node:fs";
+import { setImmediate } from "node:timers/promises";
+import type { Content } from "../model/content.js";
+
+const PAUSE_BYTES = 32 * 1024 * 1024;
+
+/** Pauses now and then, so that a signal is heard during a file of gigabytes. */
+export async function sha256Of(content: Content, signal?: AbortSignal): Promise<string> {
+  const hash = createHash("sha256");
+  let sincePause = 0;
+  for (const chunk of content.chunks()) {
+    hash.update(chunk);
+    sincePause += chunk.length;
+    if (sincePause < PAUSE_BYTES) continue;
+    sincePause = 0;
+    await setImmediate();
+    signal?.throwIfAborted();
+  }
+  return hash.digest("hex");
+}
+
+/** Small enough to stay in the processor's cache between the read and the hash. */
+const passage = Buffer.allocUnsafeSlow(256 * 1024);
+
+export function sha256OfFile(path: string): string {
+  const hash = createHash("sha256");
+  // Not blocking, in case a pipe has taken the file's place.
+  const descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  try {
+    for (let count = 1; count > 0; hash.update(passage.subarray(0, count))) count = readSync(descriptor, passage);
+  } finally {
+    closeSync(descriptor);
+  }
+  return hash.digest("hex");
+}

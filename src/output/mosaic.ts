@@ -1,0 +1,76 @@
+import { closeSync, openSync, readSync, rmSync, write } from "node:fs";
+import { ownCopy } from "../model/bytes.js";
+import { release } from "../model/memory.js";
+
+/** A stretch of a mosaic, and its bytes until they are in the file. */
+interface Tile {
+  at: number;
+  size: number;
+  unwritten: Buffer | null;
+}
+
+/**
+ * A file in which parts that know their place are laid as they come. They wait there and not in memory, and once they
+ * fill it, it is the finished file. It is scratch until then: what still waits at a commit is copied to the index.
+ */
+export class Mosaic {
+  private readonly tiles: Tile[] = [];
+  private readonly writes: Promise<void>[] = [];
+  private descriptor: number | null;
+
+  constructor(
+    readonly path: string,
+    readonly size: number,
+  ) {
+    this.descriptor = openSync(path, "w+");
+  }
+
+  /** Takes over `data`, and gives a way to get a copy back. Null if the place is not free, and `data` is untouched. */
+  lay(at: number, data: Buffer): (() => Buffer) | null {
+    const { descriptor } = this;
+    const size = data.length;
+    const taken = this.tiles.some((other) => at < other.at + other.size && other.at < at + size);
+    if (descriptor === null || taken || at + size > this.size) return null;
+    const tile: Tile = { at, size, unwritten: data };
+    this.tiles.push(tile);
+    this.writes.push(
+      new Promise((resolve) =>
+        write(descriptor, data, 0, size, at, (error, count) => {
+          // After a failure the bytes stay in memory, and the usual way of writing meets the fault and reports it.
+          if (!error && count === size) {
+            tile.unwritten = null;
+            release(data);
+          }
+          resolve();
+        }),
+      ),
+    );
+    return () => (tile.unwritten ? ownCopy(tile.unwritten) : this.read(tile));
+  }
+
+  private read({ at, size }: Tile): Buffer {
+    const bytes = Buffer.allocUnsafe(size);
+    if (this.descriptor === null || readSync(this.descriptor, bytes, 0, size, at) !== size)
+      throw Object.assign(new Error(`${this.path} has lost bytes that were written to it`), { code: "EIO" });
+    return bytes;
+  }
+
+  /** Gives up the open file if every byte of it has been written. Nothing can be read back afterwards. */
+  async take(): Promise<number | null> {
+    await Promise.all(this.writes);
+    const { descriptor } = this;
+    if (this.tiles.reduce((sum, { size, unwritten }) => sum + (unwritten ? 0 : size), 0) !== this.size) return null;
+    this.descriptor = null;
+    return descriptor;
+  }
+
+  /** Removes the file, unless it has been taken. */
+  async discard(): Promise<void> {
+    const { descriptor } = this;
+    if (descriptor === null) return;
+    this.descriptor = null;
+    await Promise.all(this.writes);
+    closeSync(descriptor);
+    rmSync(this.path, { force: true });
+  }
+}

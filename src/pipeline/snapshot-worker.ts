@@ -1,0 +1,8 @@
+import { parentPort } from "node:worker_threads";
+import { takeSnapshots } from "../sources/snapshots.js";
+import type { Wanted } from "./read-ahead.js";
+
+parentPort?.on("message", ({ paths, buffer }: Wanted) => {
+  parentPort?.postMessage(takeSnapshots(paths, buffer), [buffer]);
+});
+parentPort?.postMessage(null);
