@@ -36,8 +36,8 @@ export function encodeQuotedPrintable(data: Uint8Array): Buffer {
   const sink = new Sink();
   let column = 0;
   for (const byte of data) {
-    // An mbox would quote "From ", and a dot or dash in the first column may be taken for framing.
-    const risky = column === 0 && (byte === 70 || byte === 46 || byte === 45);
+    // An mbox would quote "From " or unquote ">From ", and a dot or dash in the first column may be taken for framing.
+    const risky = column === 0 && "F>.-".includes(String.fromCharCode(byte));
     const literal = byte >= 32 && byte < 127 && byte !== EQUALS && !risky;
     if (literal) sink.push(byte);
     else sink.text(`=${byte.toString(16).toUpperCase().padStart(2, "0")}`);

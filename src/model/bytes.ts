@@ -1,3 +1,5 @@
+import { allocate } from "./memory.js";
+
 export const TAB = 9;
 export const LF = 10;
 export const CR = 13;
@@ -79,9 +81,9 @@ export function withLf(text: Buffer): Buffer {
   return text.includes(CR) ? replaceBytes(text, /\r\n/g, "\n") : text;
 }
 
-/** A copy that pins no input. A small one comes from Node's pool, and any other can move to another thread. */
+/** A copy that pins no input. */
 export function ownCopy(bytes: Uint8Array): Buffer {
-  const copy = Buffer.allocUnsafe(bytes.length);
+  const copy = allocate(bytes.length);
   copy.set(bytes);
   return copy;
 }

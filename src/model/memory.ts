@@ -1,14 +1,33 @@
+import { markAsUntransferable } from "node:worker_threads";
+
 // Touching fresh memory costs a page fault for every 4 KB, which can take longer than decoding into it.
 // These let a few megabytes be used over and over instead.
 
 /** Smaller buffers are not worth a call. */
 const SMALLEST = 16 * 1024;
 
+/** Small buffers are cut from slabs. Node's own are so small that a few parts use one up. */
+const SLAB_BYTES = 8 * SMALLEST + 8;
+
+let slab: ArrayBufferLike = new ArrayBuffer(0);
+let slabUsed = 0;
 let bin: InstanceType<typeof MessageChannel>["port1"] | undefined;
 
 /** Whether `bytes` lie in memory that can be freed or moved without touching other buffers. */
 export const isOwned = ({ buffer }: Uint8Array): boolean =>
-  buffer.byteLength >= SMALLEST && buffer.byteLength !== Buffer.poolSize;
+  buffer.byteLength >= SMALLEST && buffer.byteLength !== SLAB_BYTES && buffer.byteLength !== Buffer.poolSize;
+
+/** Memory that is yet to be filled. Unless it is small, it can be freed or moved to another thread. */
+export function allocate(size: number): Buffer {
+  if (size >= SMALLEST) return Buffer.allocUnsafeSlow(size);
+  if (slabUsed + size > slab.byteLength) {
+    [slab, slabUsed] = [Buffer.allocUnsafeSlow(SLAB_BYTES).buffer, 0];
+    markAsUntransferable(slab);
+  }
+  const bytes = Buffer.from(slab, slabUsed, size);
+  slabUsed += (size + 7) & ~7;
+  return bytes;
+}
 
 /** Frees the memory behind `bytes` now, not at the next collection. Every view of it becomes empty. */
 export function release(bytes: Uint8Array): void {

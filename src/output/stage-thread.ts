@@ -4,14 +4,15 @@ import { NO_BYTES } from "../model/bytes.js";
 import type { Content } from "../model/content.js";
 import { flatMap } from "../model/lists.js";
 import { isOwned } from "../model/memory.js";
+import { SMALL_BYTES, type SmallOnes } from "./staging.js";
 
 /** A file to hash and stage; or one that is staged already, and has only to be hashed. */
 type Job = { id: number; size: number; date: number | null; chunks: Uint8Array[] } | { id: number };
 
 export interface Order {
   jobs: Job[];
-  /** Sync all that has been staged. */
-  sync: boolean;
+  /** Sync all that has been staged; says whether the small files are already. */
+  sync: SmallOnes | null;
 }
 
 export const chunksOf = (jobs: readonly Job[]): Uint8Array[] =>
@@ -22,7 +23,6 @@ export type Answer =
 
 /** Small files travel together, end to end in one buffer. */
 const PACK_BYTES = 512 * 1024;
-const LARGEST_PACKED = 64 * 1024;
 /** What a file costs besides its bytes. */
 const OVERHEAD_BYTES = 4096;
 /** The sender waits while more than this is unanswered. */
@@ -59,23 +59,25 @@ export class StageThread {
   /** Views of the content's memory may be empty afterwards. */
   async stage(id: number, content: Content, date: number | null): Promise<void> {
     const { size } = content;
-    const small = size <= LARGEST_PACKED;
-    this.jobs.push({ id, size, date, chunks: small ? [this.packed(content)] : [...content.chunks()] });
+    const small = size <= SMALL_BYTES;
+    // A view that cannot be moved would be copied with all of its slab.
+    const movable = (chunk: Buffer): Uint8Array => (isOwned(chunk) ? chunk : new Uint8Array(chunk));
+    this.jobs.push({ id, size, date, chunks: small ? [this.packed(content)] : Array.from(content.chunks(), movable) });
     this.bytes += size + OVERHEAD_BYTES;
     // Memory that is moved goes at once, before the caller frees what is left.
     if (small && this.bytes < PACK_BYTES) return;
-    this.send(false);
+    this.send(null);
     await this.catchUp(BACKLOG_BYTES);
   }
 
   /** Asks for the digest of a file that is staged already. */
   hash(id: number): void {
     this.jobs.push({ id });
-    this.send(false);
+    this.send(null);
   }
 
   private packed(content: Content): Buffer {
-    if (this.pack.length === 0) this.pack = Buffer.allocUnsafeSlow(PACK_BYTES + LARGEST_PACKED);
+    if (this.pack.length === 0) this.pack = Buffer.allocUnsafeSlow(PACK_BYTES + SMALL_BYTES);
     let end = this.bytes;
     for (const chunk of content.chunks()) {
       this.pack.set(chunk, end);
@@ -85,7 +87,7 @@ export class StageThread {
   }
 
   /** Resolves when every digest has come, and with `sync` when every file would survive a power cut. */
-  async drain(sync: boolean): Promise<void> {
+  async drain(sync: Order["sync"] = null): Promise<void> {
     if (sync || this.jobs.length > 0) this.send(sync);
     await this.catchUp(0);
   }
@@ -94,7 +96,7 @@ export class StageThread {
     await this.thread.terminate();
   }
 
-  private send(sync: boolean): void {
+  private send(sync: Order["sync"]): void {
     const moved = new Set<ArrayBuffer>();
     for (const chunk of chunksOf(this.jobs)) if (isOwned(chunk)) moved.add(chunk.buffer as ArrayBuffer);
     this.thread.postMessage({ jobs: this.jobs, sync } satisfies Order, [...moved]);

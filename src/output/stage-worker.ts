@@ -18,7 +18,7 @@ async function carryOut({ jobs, sync }: Order): Promise<Answer> {
     } else digests.push(sha256OfFile(staging.pathOf(job.id)));
   }
   staging.afterWrites(() => chunksOf(jobs).forEach(release));
-  if (sync) await staging.sync();
+  if (sync) await staging.sync(sync);
   return { digests };
 }
 

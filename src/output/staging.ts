@@ -14,7 +14,6 @@ import {
 import { dirname, join, sep } from "node:path";
 import { promisify } from "node:util";
 import type { Content } from "../model/content.js";
-import { syncFileSystem } from "./bulk-sync.js";
 import { syncFolder, writeAll } from "./disk.js";
 import type { Mosaic } from "./mosaic.js";
 
@@ -23,12 +22,13 @@ const writeChunks = promisify(writev);
 const syncFile = promisify(fsync);
 
 /** Below this, handing a write to another thread costs more than doing it, and its sync is left to the commit. */
-const SMALL_BYTES = 64 * 1024;
-/** From this many small files on, one sync of the file system is cheaper than one for each. */
-const MANY_FILES = 200;
+export const SMALL_BYTES = 64 * 1024;
 /** A file is written in steps of this, and no more than twice as much is on its way at once. */
 const STEP_BYTES = 16 * 1024 * 1024;
 const MOST_OPEN = 128;
+
+/** Whether a sync of the whole file system has seen to the small files. */
+export type SmallOnes = "synced" | "unsynced";
 
 /** The last guard against a short file: memory that was released too early reads as empty. */
 function* checked(content: Content): Generator<Buffer> {
@@ -154,10 +154,9 @@ export class Staging {
   }
 
   /** Resolves when every staged file, and its name, would survive a power cut. */
-  async sync(): Promise<void> {
+  async sync(smallOnes: SmallOnes): Promise<void> {
     const small = this.unsynced.splice(0);
-    const together = small.length >= MANY_FILES && (await syncFileSystem(this.folder));
-    for (const id of together ? [] : small) {
+    for (const id of smallOnes === "synced" ? [] : small) {
       while (this.tasks.size >= MOST_OPEN) await Promise.race(this.tasks);
       const descriptor = openSync(this.pathOf(id), "r+");
       this.track(

@@ -61,7 +61,7 @@ export class Bookmarks {
       const { root, messages, bytes, saved } = bookmark;
       const rootId = bookmark.rootId ?? rootIds.get(root) ?? sources.rootId(root);
       if (bookmark.rootId === null) rootIds.set(root, rootId);
-      sources.save(bookmark, rootId);
+      sources.save(bookmark, rootId, saved === null);
       const sum = growth.get(rootId) ?? { sources: 0, messages: 0, bytes: 0 };
       sum.sources += saved ? 0 : 1;
       sum.messages += messages - (saved?.messages ?? 0);

@@ -1,9 +1,11 @@
 import type { Result } from "../assembly/result.js";
 import { headOf } from "../model/content.js";
 import type { RasterType } from "../model/file.js";
+import { BulkSync } from "../output/bulk-sync.js";
 import { sha256Of, sha256OfFile } from "../output/hashes.js";
 import type { Outbox } from "../output/outbox.js";
 import { StageThread } from "../output/stage-thread.js";
+import { SMALL_BYTES } from "../output/staging.js";
 import type { Files } from "../store/files.js";
 import { rasterType } from "../verify/payload/index.js";
 import type { Mosaics } from "./mosaics.js";
@@ -28,6 +30,7 @@ interface Emitted {
 export class Emitter {
   /** Files staged since the last commit. */
   staged = 0;
+  private readonly bulk: BulkSync;
   private thread: StageThread | null = null;
   private handed: Emitted[] = [];
   private twins: number[] = [];
@@ -40,13 +43,16 @@ export class Emitter {
     private readonly plan: Plan,
     /** Abandons the writing of a very large file. */
     private readonly hurry?: AbortSignal,
-  ) {}
+  ) {
+    this.bulk = new BulkSync(outbox.staging.folder);
+  }
 
   /** `disposable` says that nothing else needs the memory behind the content. */
   async emit(id: number, name: string, result: Result, disposable: boolean): Promise<void> {
     const { content, envelope } = result;
     const file = { id, name, result, raster: rasterType(headOf(content, MAGIC_BYTES)) };
     this.work += Math.max(content.size, WORTH_A_THREAD / 512);
+    if (content.size <= SMALL_BYTES) this.bulk.add();
     const { staging } = this.outbox;
     const mosaic = disposable ? this.mosaics.filledBy(result.parts, content) : undefined;
     const adopted = mosaic !== undefined && (await staging.adopt(id, mosaic, envelope.date));
@@ -57,7 +63,7 @@ export class Emitter {
       return adopted ? this.thread.hash(id) : this.thread.stage(id, content, envelope.date);
     }
     // Of two files with one name the first gets it, however many threads there are.
-    if (this.handed.length > 0) await this.thread?.drain(false);
+    if (this.handed.length > 0) await this.thread?.drain();
     this.recordHashed();
     if (adopted) {
       if (!this.record(file, sha256OfFile(staging.pathOf(id)))) this.twins.push(id);
@@ -92,13 +98,11 @@ export class Emitter {
 
   /** Resolves when every file has its row, and would survive a power cut. */
   async sync(): Promise<void> {
-    await this.thread?.drain(false);
-    const synced = this.thread?.drain(true);
-    // Awaited below; a failure in between must not leave it unhandled.
-    synced?.catch(() => {});
+    await this.thread?.drain();
+    const together = this.bulk.run();
     this.recordHashed();
-    await this.outbox.staging.sync();
-    await synced;
+    const smallOnes = (await together) ? "synced" : "unsynced";
+    await Promise.all([this.thread?.drain(smallOnes), this.outbox.staging.sync(smallOnes)]);
     for (const id of this.twins.splice(0)) this.outbox.unstage(id);
   }
 
@@ -107,6 +111,7 @@ export class Emitter {
     const { thread } = this;
     this.thread = null;
     [this.handed, this.twins, this.work] = [[], [], 0];
+    this.bulk.stop();
     await thread?.stop();
   }
 }

@@ -4,7 +4,7 @@ import { decodeRaw } from "../message/words.js";
 import { isWhite, ownCopy, withLf } from "../model/bytes.js";
 import type { Encoding } from "../model/file.js";
 import type { Limits } from "../model/limits.js";
-import { findScript } from "../shar/index.js";
+import { findScript, scriptText } from "../shar/index.js";
 import { attachmentOf, fileNameOf, unquoteFrom } from "./attachment.js";
 import { leadingBanner } from "./banners.js";
 import { type Block, blockOf, claimsOf } from "./block.js";
@@ -47,14 +47,18 @@ function alphabetOf(word: string | undefined): Alphabet | null {
   return /^(?:x-)?uu/.test(word) ? UU : /^(?:x-)?xx/.test(word) ? XX : null;
 }
 
+/** The search for one byte is much the quicker, and nearly always settles it. */
+const holdsArrows = (text: Buffer): boolean => text.includes(60) && text.includes("<<");
+
 /** A here-document outside the sound encoded data, where "<<" is as common as any other pair. */
 function holdsHereDocument(text: Buffer, blocks: readonly Block[]): boolean {
   let from = 0;
-  for (const { start, end } of blocks.filter(({ faults }) => faults === 0)) {
-    if (text.subarray(from, start).includes("<<")) return true;
+  for (const { start, end, faults } of blocks) {
+    if (faults > 0) continue;
+    if (holdsArrows(text.subarray(from, start))) return true;
     from = end;
   }
-  return text.includes("<<", from);
+  return holdsArrows(from === 0 ? text : text.subarray(from));
 }
 
 /** The shell archive in a text, and the blocks before and after it. */
@@ -63,7 +67,7 @@ function withScript(text: Buffer, options: TextOptions): Block[] | null {
   if (!place) return null;
   const { start, end, archiveName, number, total } = place;
   const claims = claimsOf("shar", "script", archiveName === null ? {} : { series: archiveName });
-  const script = blockOf(claims, ownCopy(withLf(text.subarray(start, end))), start, end);
+  const script = blockOf(claims, Buffer.from(scriptText(text.subarray(start, end)), "latin1"), start, end);
   if (number !== null) script.banner = { number, total, name: null };
   const around = (prose: Buffer): Block[] => scanText(prose, { ...options, continues: false }).blocks;
   return [script, ...around(text.subarray(0, start)), ...around(text.subarray(end))];

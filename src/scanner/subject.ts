@@ -103,24 +103,46 @@ export function wordsOf(text: string): string {
     .trim();
 }
 
-/** What follows a name is an encoder's ending or the part's own number, or else tells volumes apart, as ".002" does. */
-function volumeIn(suffix: string, counter: Counter | undefined): string {
-  const ofPart = suffix.length <= 3 && Number(suffix.slice(1)) === counter?.number;
-  return /^\.\d+$/.test(suffix) && !ofPart ? suffix : "";
+/** Stands for the name, with the ending or number that follows it. */
+const NAME_MARK = /\0(\.\w+)?/;
+
+/** The parts of a posting differ in their counters alone, and come close together. */
+const TITLES = new Map<string, Title>();
+const MOST_TITLES = 256;
+
+/** What a subject says besides its counter. */
+interface Title {
+  titled: string | null;
+  /** What follows the name, which may or may not be the part's number. */
+  suffix: string;
+  stem: string;
+  stemWithSuffix: string;
+}
+
+function titleOf(rest: string): Title {
+  const titled = fileNamedIn(rest);
+  // A file may be called "repost.gif" or "10k.gif", so its name is set aside while the noise goes.
+  let words = titled ? rest.replace(titled, "\0") : rest;
+  for (const noise of NOISE) words = words.replace(noise, " ");
+  const suffix = NAME_MARK.exec(words)?.[1] ?? "";
+  const stemWith = (volume: string): string => wordsOf(words.replace(NAME_MARK, () => (titled ?? "") + volume));
+  const stem = stemWith("");
+  return { titled, suffix, stem, stemWithSuffix: /^\.\d+$/.test(suffix) ? stemWith(suffix) : stem };
 }
 
 export function parseSubject(whole: string): Subject {
-  const subject = whole.slice(0, EFFORT.subjectLength).replace(/\s+/g, " ");
+  const subject = whole.slice(0, EFFORT.subjectLength).replace(/\s\s+|[^\S ]/g, " ");
   const match = partCounter(subject);
-  let rest = match ? `${subject.slice(0, match.start)} ${subject.slice(match.end)}`.trim() : subject;
-  const titled = fileNamedIn(rest);
-  // A file may be called "repost.gif" or "10k.gif", so its name is set aside while the noise goes.
-  if (titled) rest = rest.replace(titled, "\0");
-  for (const noise of NOISE) rest = rest.replace(noise, " ");
+  const rest = match ? `${subject.slice(0, match.start)} ${subject.slice(match.end)}`.trim() : subject;
+  if (TITLES.size >= MOST_TITLES) TITLES.clear();
+  const title = TITLES.get(rest) ?? titleOf(rest);
+  TITLES.set(rest, title);
+  // A number after a name is the part's own, or else tells volumes apart, as ".002" does.
+  const ofPart = title.suffix.length <= 3 && Number(title.suffix.slice(1)) === match?.number;
   return {
     counter: match ? { number: match.number, total: match.total } : null,
-    stem: wordsOf(rest.replace(/\0(\.\w+)?/, (_, suffix = "") => (titled ?? "") + volumeIn(suffix, match))),
-    titled,
+    stem: ofPart ? title.stem : title.stemWithSuffix,
+    titled: title.titled,
     reply: /^(?:re|aw|sv)\b/i.test(subject),
   };
 }

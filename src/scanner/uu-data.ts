@@ -31,6 +31,7 @@ import {
   looksWritten,
 } from "./uu-lines.js";
 
+const M = 77;
 const BACKQUOTE = 96;
 export const STRIPPED: Note = {
   code: "stripped-spaces",
@@ -64,6 +65,7 @@ class UuReader {
 
   read(): Block {
     const { text, alphabet, claims } = this;
+    this.takeCleanStart();
     for (;;) {
       this.takeCleanLines();
       const at = skipBlankLines(text, this.end);
@@ -85,10 +87,24 @@ class UuReader {
     return this.finish();
   }
 
+  /** A few usual lines with no space in them leave nothing to be learnt from the first. */
+  private takeCleanStart(): void {
+    if (this.alphabet !== UU) return;
+    const end = kernels.uuLines(this.text, this.from, this.sink, 33);
+    const lines = this.sink.length / FULL_LINE;
+    if (lines < 3) this.sink.length = 0;
+    else {
+      this.count = FULL_LINE;
+      this.lines = this.plainLines = lines;
+      this.end = end;
+      this.claims.ending = "open";
+    }
+  }
+
   private takeCleanLines(): void {
-    if (this.alphabet !== UU || this.count !== FULL_LINE || this.zeroSeen || this.extras.length > this.plainLines + 1)
-      return;
     const { text, sink } = this;
+    if (this.alphabet !== UU || this.count !== FULL_LINE || this.zeroSeen || text[this.end] !== M) return;
+    if (this.extras.length > this.plainLines + 1) return;
     const before = sink.length;
     let end = kernels.uuLines(text, this.end, sink, this.spaces ? 32 : 33);
     // The kernel cannot tell a signature in capitals from data, so a last line is judged like any other.

@@ -41,6 +41,8 @@ function isShouting(line: string): boolean {
   );
 }
 
+const PLAIN_RUN = /^(?:M(?=(.)(?!\1))(?=(?:[^\d\n]*\d){3})[!-`]{60}\r?\n){3}/;
+
 /** A full line with no spaces and a varied start needs no closer look, which spares most lines becoming strings. */
 function isPlainlyData(text: Buffer, at: number): boolean {
   if (text[at] !== 77 || text[at + 1] === text[at + 2]) return false;
@@ -51,6 +53,11 @@ function isPlainlyData(text: Buffer, at: number): boolean {
     if (byte >= 48 && byte <= 57) digits++;
   }
   return digits >= 3;
+}
+
+/** Whether three such lines of just the usual length start at `at`, as they do in nearly every part. */
+export function startsPlainRun(text: Buffer, from: number): boolean {
+  return PLAIN_RUN.test(text.toString("latin1", from, from + 3 * (widthOf(FULL_LINE) + 2)));
 }
 
 /** Whether a valid line is more likely text than data. */

@@ -17,6 +17,7 @@ import {
   looksHarmed,
   looksLast,
   looksWritten,
+  startsPlainRun,
 } from "./uu-lines.js";
 import { readSums } from "./uu-sums.js";
 
@@ -46,6 +47,7 @@ function startsRun(text: Buffer, from: number, alphabet: Alphabet, around: Surro
   const count = countOf(alphabet, text, from);
   if (count < (around.continues ? 6 : NARROW)) return false;
   const usual = count === FULL_LINE;
+  if (usual && alphabet === UU && startsPlainRun(text, from)) return true;
   const seen = { lines: 0, valid: 0, whole: 0 };
   let at = from;
   for (; seen.whole < 3 && seen.lines < 50 && countOf(alphabet, text, at) === count; seen.lines++) {

@@ -44,6 +44,8 @@ export interface Finished extends Named, Omit<Written, "raster"> {
 
 const FINISHED = "id, name, path, size, sha256, verified, encoding, subject, poster, date, groups";
 
+const jsonOf = (list: readonly unknown[]): string => (list.length === 0 ? "[]" : JSON.stringify(list));
+
 type Queue = "moves" | "hooks";
 
 /** The rows of the status, their links to fragments, and the work that finished files still need. */
@@ -56,14 +58,15 @@ export class Files extends Table {
   /** `written` is null while the file is withheld. */
   insert(id: number, name: string, row: FileRow, written: Written | null): void {
     const { subject, poster, date, groups } = row.envelope;
-    const insert = `INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?, (SELECT revision + 1 FROM totals),
+    // Any failure ends the batch. Saying so spares SQLite a copy of every page that the statement touches.
+    const insert = `INSERT OR FAIL INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?, (SELECT revision + 1 FROM totals),
       ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
     this.sql(insert).run(
-      [id, row.state, name, date, written?.size ?? null, `,${groups.map((group) => `${group},`).join("")}`],
-      [written?.raster ?? null, folded(`${name}\n${subject}\n${poster}`), Number(row.verified), row.encoding],
-      [written?.sha256 ?? null, written?.path ?? null, written ? keyOf(folded(written.path)) : null],
-      [row.mode, subject, poster, row.parts.length, row.total],
-      [row.missing, row.damaged, row.problems, row.repairs, row.checks].map((list) => JSON.stringify(list)),
+      ...[id, row.state, name, date, written?.size ?? null, `,${groups.map((group) => `${group},`).join("")}`],
+      ...[written?.raster ?? null, folded(`${name}\n${subject}\n${poster}`), Number(row.verified), row.encoding],
+      ...[written?.sha256 ?? null, written?.path ?? null, written ? keyOf(folded(written.path)) : null],
+      ...[row.mode, subject, poster, row.parts.length, row.total],
+      ...[row.missing, row.damaged, row.problems, row.repairs, row.checks].map(jsonOf),
     );
   }
 
@@ -99,10 +102,6 @@ export class Files extends Table {
   withheldWith(fragmentId: number): Named[] {
     const query = "SELECT id, name FROM parts JOIN files ON id = file_id WHERE fragment_id = ? AND state != 'complete'";
     return this.sql<Named>(query).all(fragmentId);
-  }
-
-  find(id: number): (Named & { state: FileState }) | undefined {
-    return this.sql<Named & { state: FileState }>("SELECT id, name, state FROM files WHERE id = ?").get(id);
   }
 
   /** The file that was written at a path, in any letter case. */

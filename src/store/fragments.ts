@@ -78,16 +78,30 @@ export class Fragments extends Table {
   }
 
   insert(id: number, family: number, { fragment, prose }: Found, origin: Origin, waiting: boolean): void {
-    const { messageId, date, poster, subject, stem, number, total, size, crc } = fragment;
     this.sql("INSERT INTO fragments VALUES (?, ?, ?, ?, unixepoch(), ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)").run(
-      [id, family, keyOf(fragment.sender), Number(waiting), origin.sourceId, origin.member, origin.offset],
-      [messageId, date, poster, subject, stem, number, total, size, crc, JSON.stringify(factsOf(fragment))],
+      id,
+      family,
+      keyOf(fragment.sender),
+      Number(waiting),
+      origin.sourceId,
+      origin.member,
+      origin.offset,
+      fragment.messageId,
+      fragment.date,
+      fragment.poster,
+      fragment.subject,
+      fragment.stem,
+      fragment.number,
+      fragment.total,
+      fragment.size,
+      fragment.crc,
+      JSON.stringify(factsOf(fragment)),
       prose === null ? null : Buffer.from(prose, "latin1"),
     );
   }
 
   saveBody(id: number, data: Buffer): void {
-    this.sql("INSERT INTO bodies VALUES (?, ?)").run(id, data);
+    this.sql("INSERT OR FAIL INTO bodies VALUES (?, ?)").run(id, data);
   }
 
   body(id: number): Buffer {

@@ -15,6 +15,10 @@ export interface SourceRow {
 
 type Stored = Omit<SourceRow, "errors"> & { errors: string | null };
 
+const INSERT = "INSERT INTO sources VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)";
+/** Costs nearly twice as much, even where there is nothing to replace. */
+const REPLACE = INSERT.replace("INSERT", "REPLACE");
+
 export class Sources extends Table {
   nextId(): number {
     return this.sql<number>("SELECT ifnull(max(id), 0) + 1 FROM sources").pluck().get() ?? 1;
@@ -30,19 +34,10 @@ export class Sources extends Table {
   save(
     { id, path, stamp, position, fingerprint, messages, bytes, errors }: Omit<SourceRow, "rootId">,
     rootId: number,
+    isNew: boolean,
   ): void {
     const failures = errors.length > 0 ? JSON.stringify(errors) : null;
-    this.sql("INSERT OR REPLACE INTO sources VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)").run(
-      id,
-      rootId,
-      path,
-      stamp,
-      position,
-      fingerprint,
-      messages,
-      bytes,
-      failures,
-    );
+    this.sql(isNew ? INSERT : REPLACE).run(id, rootId, path, stamp, position, fingerprint, messages, bytes, failures);
   }
 
   failed(): { id: number; path: string }[] {

@@ -7,7 +7,11 @@ export abstract class Table {
   constructor(protected readonly db: Database) {}
 
   protected sql<Row>(text: string): Statement<unknown[], Row> {
-    if (!this.prepared.has(text)) this.prepared.set(text, this.db.prepare(text));
-    return this.prepared.get(text) as Statement<unknown[], Row>;
+    let statement = this.prepared.get(text);
+    if (!statement) {
+      statement = this.db.prepare(text);
+      this.prepared.set(text, statement);
+    }
+    return statement as Statement<unknown[], Row>;
   }
 }

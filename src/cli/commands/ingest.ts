@@ -1,9 +1,8 @@
 import type { Command } from "commander";
 import { UnspoolError } from "../../model/errors.js";
-import { counted } from "../../model/text.js";
+import { counted, formatCount } from "../../model/text.js";
 import { EXIT } from "../exit.js";
 import { withIntakeOptions } from "../intake.js";
-import { formatCount } from "../render/index.js";
 import { settingsOf, verb } from "../verb.js";
 
 export function register(program: Command): void {

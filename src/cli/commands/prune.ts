@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { counted, printable } from "../../model/text.js";
+import { formatBytes } from "../../status/wording.js";
 import { duration } from "../duration.js";
-import { formatBytes } from "../render/index.js";
 import { settingsOf, verb } from "../verb.js";
 
 const MOST_NAMED = 50;

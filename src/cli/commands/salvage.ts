@@ -3,8 +3,8 @@ import type { Command } from "commander";
 import { UnspoolError } from "../../model/errors.js";
 import { describeRuns } from "../../model/runs.js";
 import { printable } from "../../model/text.js";
+import { formatBytes } from "../../status/wording.js";
 import { EXIT } from "../exit.js";
-import { formatBytes } from "../render/index.js";
 import { settingsOf, verb } from "../verb.js";
 
 export function register(program: Command): void {

@@ -1,10 +1,10 @@
 import { type Command, Option } from "commander";
 import { UnspoolError } from "../../model/errors.js";
 import { counted } from "../../model/text.js";
+import { formatBytes } from "../../status/wording.js";
 import { duration } from "../duration.js";
 import { stopSignal, withIntakeOptions } from "../intake.js";
 import { createLog } from "../log.js";
-import { formatBytes } from "../render/index.js";
 import { settingsOf, verb } from "../verb.js";
 import { serveIfAsked, withHttpOptions } from "./serve.js";
 

@@ -1,6 +1,8 @@
 import type { Progress } from "../../model/progress.js";
 import { counted } from "../../model/text.js";
-import { formatBytes, formatDuration, terminalOf, truncate } from "./index.js";
+import { formatBytes, formatDuration } from "../../status/wording.js";
+import { terminalOf } from "./terminal.js";
+import { truncate } from "./width.js";
 
 const REDRAW_MS = 100;
 const BAR_WIDTH = 24;

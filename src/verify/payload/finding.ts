@@ -1,3 +1,5 @@
+import { startsWith } from "../../model/bytes.js";
+
 /**
  * How much a sound verdict shows. `checksum`: CRCs cover all the content. `structure`: it was decoded end to
  * end, so that a missing, foreign or misordered piece would most likely have shown. `size`: only the length is right.
@@ -26,7 +28,7 @@ export function contradicted(reason: string): Finding {
 }
 
 export function hasText(data: Buffer, text: string, at: number = 0): boolean {
-  return data.toString("latin1", at, at + text.length) === text;
+  return startsWith(data, at, text);
 }
 
 export function isText(data: Buffer): boolean {
