@@ -1,6 +1,6 @@
 // Builds dist/: the kernels, the bundles, the page and the type declarations.
-import { execFileSync } from "node:child_process";
-import { chmodSync, rmSync, writeFileSync } from "node:fs";
+import { execFileSync, spawnSync } from "node:child_process";
+import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import asc from "assemblyscript/asc";
@@ -21,23 +21,49 @@ async function buildLibrary() {
   await build({ ...FOR_NODE, entryPoints, format: "esm", splitting: true, chunkNames: "chunks/[hash]" });
 }
 
-/** One CommonJS file each starts soonest, and still loads a heavy package only where it is used. @returns {Promise<void>} */
-async function buildPrograms() {
+/** One CommonJS file each starts soonest, and still loads a heavy package only where it is used. */
+const AS_COMMONJS = {
+  ...FOR_NODE,
+  format: "cjs",
+  outExtension: { ".js": ".cjs" },
+  // Every use of it is `createRequire(import.meta.url)`, which takes a path as well.
+  define: { "import.meta.url": "__filename" },
+};
+
+/** @returns {Promise<void>} */
+async function buildEntries() {
   await build({
-    ...FOR_NODE,
+    ...AS_COMMONJS,
     entryPoints: {
-      cli: "src/cli/main.ts",
+      cli: "src/cli/launch.ts",
       "scan-worker": "src/pipeline/scan-worker.ts",
       "snapshot-worker": "src/pipeline/snapshot-worker.ts",
       "stage-worker": "src/output/stage-worker.ts",
       "server-worker": "src/server/worker.ts",
     },
-    format: "cjs",
-    outExtension: { ".js": ".cjs" },
-    // Every use of it is `createRequire(import.meta.url)`, which takes a path as well.
-    define: { "import.meta.url": "__filename" },
   });
   chmodSync("dist/cli.cjs", 0o755);
+}
+
+/** The commands, as the function that src/cli/launch.ts calls. Every run needs commander, so that is built in. @returns {Promise<void>} */
+async function buildProgram() {
+  const licence = readFileSync("node_modules/commander/LICENSE", "utf8");
+  await build({
+    ...AS_COMMONJS,
+    entryPoints: { program: "src/cli/main.ts" },
+    packages: "bundle",
+    external: Object.keys(JSON.parse(readFileSync("package.json", "utf8")).dependencies),
+    // A script that node:vm runs has no import().
+    supported: { "dynamic-import": false },
+    banner: { js: `/* This file includes commander.\n${licence}*/\n(function (require, __filename) {` },
+    footer: { js: "})" },
+  });
+}
+
+/** The program runs without it, so a build goes on where SQLite is not compiled yet. @returns {void} */
+function saveBytecode() {
+  const { status, stderr } = spawnSync(process.execPath, ["scripts/run-typescript.js", "scripts/bytecode.ts"]);
+  if (status !== 0) console.warn(`No bytecode was saved, so unspool will start a little later:\n${stderr}`);
 }
 
 /** @returns {Promise<void>} */
@@ -66,6 +92,7 @@ function buildDeclarations() {
 }
 
 rmSync("dist", { recursive: true, force: true });
-await Promise.all([buildKernels(), buildLibrary(), buildPrograms(), buildPage()]);
+await Promise.all([buildKernels(), buildLibrary(), buildEntries(), buildProgram(), buildPage()]);
 buildDeclarations();
+saveBytecode();
 writeFileSync("dist/.built", "");

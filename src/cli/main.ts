@@ -1,5 +1,4 @@
-#!/usr/bin/env node
-import { createRequire } from "node:module";
+import manifest from "../../package.json" with { type: "json" };
 import { causeOf, codeOf, UnspoolError } from "../model/errors.js";
 import { printable } from "../model/text.js";
 import { EXIT } from "./exit.js";
@@ -13,9 +12,7 @@ process.stdout.on("error", (error) => {
 // Losing the log is no reason to stop the work.
 process.stderr.on("error", () => {});
 
-const { version }: { version: string } = createRequire(import.meta.url)("unspool/package.json");
-
-createProgram(version)
+createProgram(manifest.version)
   .parseAsync()
   .catch((error: unknown) => {
     const code = codeOf(error);

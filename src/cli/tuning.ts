@@ -6,8 +6,9 @@ import { setFlagsFromString } from "node:v8";
  */
 export function tuneCompiler(): void {
   if (!process.versions.node.startsWith("20.")) return;
-  if (process.env.TUNE !== undefined) { for (const f of process.env.TUNE.split(",").filter(Boolean)) setFlagsFromString("--" + f.replace("@", "=")); return; }
   setFlagsFromString("--baseline-batch-compilation-threshold=0");
   setFlagsFromString("--interrupt-budget=600000");
   setFlagsFromString("--max-inlined-bytecode-size-cumulative=120");
+  // So little survives a collection that waking helpers costs more than they save.
+  setFlagsFromString("--no-parallel-scavenge");
 }

@@ -1,8 +1,8 @@
-const CRC16 = Uint16Array.from({ length: 256 }, (_, byte) => {
-  let crc = byte << 8;
-  for (let bit = 0; bit < 8; bit++) crc = crc & 0x8000 ? (crc << 1) ^ 0x1021 : crc << 1;
-  return crc;
-});
+const CRC16 = new Uint16Array(256);
+// The CRC is linear, so each entry follows from two before it.
+for (let bit = 1, crc = 0x1021; bit < 256; bit <<= 1, crc = crc & 0x8000 ? (crc << 1) ^ 0x1021 : crc << 1) {
+  for (let lower = 0; lower < bit; lower++) CRC16[bit + lower] = crc ^ (CRC16[lower] ?? 0);
+}
 
 /** CRC-16/XMODEM. */
 export function crc16(data: Uint8Array): number {

@@ -3,7 +3,7 @@ import { printable } from "../model/text.js";
 const LONGEST_NAME = 255;
 const LONGEST_EXTENSION = 16;
 /** Windows takes these for devices, whatever extension follows. */
-const DEVICE = /^(?:con|prn|aux|nul|conin\$|conout\$|(?:com|lpt)[\d¹²³]) *(?:\.|$)/i;
+const DEVICE = /^(?:con|prn|aux|nul|conin\$|conout\$|(?:com|lpt)[\d\xb9\xb2\xb3]) *(?:\.|$)/i;
 
 function splitExtension(name: string): [stem: string, extension: string] {
   // "x.tar.gz" keeps both endings, so that it still opens as what it is.

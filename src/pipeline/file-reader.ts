@@ -1,14 +1,6 @@
 import { closeSync, createReadStream, fstatSync, statSync } from "node:fs";
 import { causeOf } from "../model/errors.js";
-import {
-  fingerprintOf,
-  hasGrown,
-  type Looks,
-  lockedFor,
-  SteadyInput,
-  sinceFingerprint,
-  stampOf,
-} from "../sources/change.js";
+import { hasGrown, type Looks, lockedFor, SteadyInput, sinceFingerprint, stampOf } from "../sources/change.js";
 import { type OpenFile, openForInput } from "../sources/input.js";
 import type { RawMessage } from "../sources/messages.js";
 import { type Entry, isGone, maildirPath } from "../sources/walk.js";
@@ -99,12 +91,12 @@ export class FileReader {
     const resumes = this.canResume(look, file, stats.size);
     if (resumes) bookmark.messages--;
     else if (known) Object.assign(bookmark, { position: 0, messages: 0, errors: [] });
-    const fingerprint = (): string => `${fingerprintOf(file, stats.size)};${plan.selection}`;
-    bookmark.fingerprint = resumes ? fingerprint() : null;
     const start = bookmark.position;
+    const input = new SteadyInput(file, start, stats);
+    const fingerprint = (): string => `${input.fingerprint()};${plan.selection}`;
+    bookmark.fingerprint = resumes ? fingerprint() : null;
     progress.bytes += start;
     queue.expect(stats.size - start);
-    const input = new SteadyInput(file, start, stats);
     const ended = await this.reader.read(
       {
         path,

@@ -38,7 +38,7 @@ export function sinceFingerprint(file: OpenFile, size: number, fingerprint: stri
 export class SteadyInput implements Input {
   disturbed = false;
   private readonly end: number;
-  private fingerprint: string | undefined;
+  private taken: string | undefined;
 
   constructor(
     private readonly file: OpenFile,
@@ -52,19 +52,25 @@ export class SteadyInput implements Input {
     const left = this.end - this.position;
     if (left <= 0 || this.disturbed) return 0;
     // Most files are taken in one read, and have nothing to splice.
-    if (left > into.length - at) this.fingerprint ??= fingerprintOf(this.file, this.end);
+    if (left > into.length - at) this.fingerprint();
     const count = readFrom(this.file, this.position, Math.min(left, into.length - at), into, at);
     this.position += count;
     this.disturbed = count === 0 || this.isRewritten();
     return this.disturbed ? 0 : count;
   }
 
+  /** Of the file as it was opened. */
+  fingerprint(): string {
+    this.taken ??= fingerprintOf(this.file, this.end);
+    return this.taken;
+  }
+
   private isRewritten(): boolean {
-    if (this.fingerprint === undefined || typeof this.file !== "number") return false;
+    if (this.taken === undefined || typeof this.file !== "number") return false;
     const before = stampOf(this.looks, false);
     this.looks = fstatSync(this.file);
     if (stampOf(this.looks, false) === before) return false;
-    return sinceFingerprint(this.file, this.looks.size, this.fingerprint) === "other";
+    return sinceFingerprint(this.file, this.looks.size, this.taken) === "other";
   }
 }
 

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { UnspoolError } from "../../model/errors.js";
 import { counted, formatCount } from "../../model/text.js";
-import { EXIT } from "../exit.js";
+import { EXIT, exitOnceFlushed } from "../exit.js";
 import { withIntakeOptions } from "../intake.js";
 import { settingsOf, verb } from "../verb.js";
 
@@ -38,5 +38,6 @@ export function register(program: Command): void {
       if (result.interrupted)
         console.error("unspool: interrupted; nothing is lost. Run the same command again to resume.");
       process.exitCode = status || (settings.strict && incomplete + damaged > 0 ? EXIT.withheld : EXIT.done);
+      await exitOnceFlushed();
     });
 }

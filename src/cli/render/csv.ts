@@ -31,7 +31,7 @@ const COLUMNS: Record<string, (file: FileRow, parts: Part[]) => Value> = {
 };
 
 /** Where a formula could start: at the start of a cell, or after a semicolon, which splits cells in many locales. */
-const FORMULA_START = /(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g;
+const FORMULA_START = /(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])/g;
 
 function cellOf(value: Value): string {
   if (typeof value !== "string") return String(value ?? "");
