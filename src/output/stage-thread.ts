@@ -25,8 +25,10 @@ export type Answer =
 const PACK_BYTES = 512 * 1024;
 /** What a file costs besides its bytes. */
 const OVERHEAD_BYTES = 4096;
-/** The sender waits while more than this is unanswered. */
-const BACKLOG_BYTES = 72 * 1024 * 1024;
+/** The sender waits while more than this is unanswered before its last file. Waiting costs less than fresh memory. */
+const BACKLOG_BYTES = 7 * 1024 * 1024;
+/** The thread makes little garbage, and a small nursery stays in the processor's cache. */
+const NURSERY = { maxYoungGenerationSizeMb: 2 };
 
 /** Hashes and stages files on a thread of its own, and takes their memory with them. */
 export class StageThread {
@@ -42,7 +44,7 @@ export class StageThread {
 
   constructor(folder: string) {
     const entry = createRequire(import.meta.url).resolve("#dist/stage-worker.cjs");
-    this.thread = new Worker(entry, { workerData: folder, execArgv: [] })
+    this.thread = new Worker(entry, { workerData: folder, execArgv: [], resourceLimits: NURSERY })
       .on("message", (answer: Answer) => {
         this.unanswered.shift();
         if ("failure" in answer) this.failure ??= { error: Object.assign(new Error(), answer.failure) };
@@ -67,7 +69,7 @@ export class StageThread {
     // Memory that is moved goes at once, before the caller frees what is left.
     if (small && this.bytes < PACK_BYTES) return;
     this.send(null);
-    await this.catchUp(BACKLOG_BYTES);
+    await this.catchUp(BACKLOG_BYTES + size);
   }
 
   /** Asks for the digest of a file that is staged already. */

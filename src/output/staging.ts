@@ -24,7 +24,7 @@ const syncFile = promisify(fsync);
 /** Below this, handing a write to another thread costs more than doing it, and its sync is left to the commit. */
 export const SMALL_BYTES = 64 * 1024;
 /** A file is written in steps of this, and no more than twice as much is on its way at once. */
-const STEP_BYTES = 16 * 1024 * 1024;
+const STEP_BYTES = 6 * 1024 * 1024;
 const MOST_OPEN = 128;
 
 /** Whether a sync of the whole file system has seen to the small files. */

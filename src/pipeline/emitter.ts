@@ -47,6 +47,11 @@ export class Emitter {
     this.bulk = new BulkSync(outbox.staging.folder);
   }
 
+  /** Starts the thread ahead of need, so that it is ready for the first file. */
+  prepare(): void {
+    if (this.plan.jobs > 1) this.thread ??= new StageThread(this.outbox.staging.folder);
+  }
+
   /** `disposable` says that nothing else needs the memory behind the content. */
   async emit(id: number, name: string, result: Result, disposable: boolean): Promise<void> {
     const { content, envelope } = result;
@@ -56,9 +61,8 @@ export class Emitter {
     const { staging } = this.outbox;
     const mosaic = disposable ? this.mosaics.filledBy(result.parts, content) : undefined;
     const adopted = mosaic !== undefined && (await staging.adopt(id, mosaic, envelope.date));
-    const handable = adopted || (disposable && content.size <= LARGEST_HANDED);
-    if (handable && this.plan.jobs > 1 && this.work > WORTH_A_THREAD) {
-      this.thread ??= new StageThread(staging.folder);
+    if (this.work > WORTH_A_THREAD) this.prepare();
+    if (this.thread && (adopted || (disposable && content.size <= LARGEST_HANDED))) {
       this.handed.push(file);
       return adopted ? this.thread.hash(id) : this.thread.stage(id, content, envelope.date);
     }

@@ -35,11 +35,14 @@ export class ScanQueue {
     private readonly options: ScanOptions,
     private readonly jobs: number,
     private readonly afterLoad: () => Promise<void>,
+    /** Told when there is enough input to repay other threads. */
+    private readonly onPlenty: () => void,
   ) {}
 
   /** Says that at least this much more input is coming. */
   expect(bytes: number): void {
     if (this.seen + bytes < WORTH_A_THREAD) return;
+    this.onPlenty();
     // One job is this thread, and one is the staging of finished files.
     while (this.workers.length < this.jobs - 2) this.workers.push(new ParcelWorker("scan-worker", this.options));
   }
