@@ -27,7 +27,7 @@ const AS_COMMONJS = {
   format: "cjs",
   outExtension: { ".js": ".cjs" },
   // Every use of it is `createRequire(import.meta.url)`, which takes a path as well.
-  define: { "import.meta.url": "__filename" },
+  define: { "import.meta.url": "__filename", DIST: "__dirname" },
 };
 
 /** @returns {Promise<void>} */
@@ -53,9 +53,13 @@ async function buildProgram() {
     entryPoints: { program: "src/cli/main.ts" },
     packages: "bundle",
     external: Object.keys(JSON.parse(readFileSync("package.json", "utf8")).dependencies),
+    // Half the size is half the time to load. Names stay, for the sake of stack traces.
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
     // A script that node:vm runs has no import().
     supported: { "dynamic-import": false },
-    banner: { js: `/* This file includes commander.\n${licence}*/\n(function (require, __filename) {` },
+    banner: { js: `/* This file includes commander.\n${licence}*/\n(function (require, __filename, __dirname) {` },
     footer: { js: "})" },
   });
 }

@@ -18,4 +18,4 @@ process.on("exit", (status: number) => {
   if (status === 0) writeFileSync(bytecodePath("dist"), script.createCachedData());
 });
 process.argv.splice(2, Number.POSITIVE_INFINITY, "ingest", "samples", "--out", out);
-script.runInThisContext()(createRequire(filename), filename);
+script.runInThisContext()(createRequire(filename), filename, resolve("dist"));

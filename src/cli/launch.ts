@@ -6,4 +6,4 @@ import { bytecodePath, programPath } from "./bytecode.js";
 
 const [filename, bytecode] = [programPath(__dirname), bytecodePath(__dirname)];
 const cachedData = existsSync(bytecode) ? readFileSync(bytecode) : undefined;
-new Script(readFileSync(filename, "utf8"), { filename, cachedData }).runInThisContext()(require, filename);
+new Script(readFileSync(filename, "utf8"), { filename, cachedData }).runInThisContext()(require, filename, __dirname);

@@ -1,5 +1,5 @@
-import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
+import { builtPath } from "../model/built.js";
 import { NO_BYTES } from "../model/bytes.js";
 import type { Content } from "../model/content.js";
 import { flatMap } from "../model/lists.js";
@@ -43,7 +43,7 @@ export class StageThread {
   private answered: () => void = () => {};
 
   constructor(folder: string) {
-    const entry = createRequire(import.meta.url).resolve("#dist/stage-worker.cjs");
+    const entry = builtPath("stage-worker.cjs");
     this.thread = new Worker(entry, { workerData: folder, execArgv: [], resourceLimits: NURSERY })
       .on("message", (answer: Answer) => {
         this.unanswered.shift();

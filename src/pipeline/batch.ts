@@ -32,10 +32,10 @@ export const MOST_WAITING_BYTES = 96 * 1024 * 1024;
 const MOST_FRAGMENTS = 12_000;
 
 const isSameMessage = (a: Fragment, b: Fragment): boolean =>
+  a.number === b.number &&
   sameBytes(a, b) &&
   a.messageId === b.messageId &&
   a.date === b.date &&
-  a.number === b.number &&
   a.name === b.name &&
   a.subject === b.subject &&
   a.poster === b.poster;

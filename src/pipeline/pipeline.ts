@@ -56,7 +56,12 @@ export class Pipeline {
     this.emitter = new Emitter(store.files, this.outbox, this.mosaics, plan, hurry);
     this.hooks = new Hooks(store, plan, problem);
     this.bookmarks = new Bookmarks(store);
-    this.queue = new ScanQueue(plan.scan, plan.jobs, () => this.afterLoad(), () => this.emitter.prepare());
+    this.queue = new ScanQueue(
+      plan.scan,
+      plan.jobs,
+      () => this.afterLoad(),
+      () => this.emitter.prepare(),
+    );
     const desk: Desk = {
       plan,
       bookmarks: this.bookmarks,

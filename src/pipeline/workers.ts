@@ -1,5 +1,5 @@
-import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
+import { builtPath } from "../model/built.js";
 
 /** One parcel in hand and two waiting keep a worker busy while the main thread is. */
 const BACKLOG = 3;
@@ -18,7 +18,7 @@ export class ParcelWorker<Parcel extends Carrier, Reply extends Carrier> {
 
   constructor(program: "scan-worker" | "snapshot-worker", workerData?: unknown) {
     // The host program's flags, such as --input-type or a loader, are not this thread's.
-    this.thread = new Worker(createRequire(import.meta.url).resolve(`#dist/${program}.cjs`), {
+    this.thread = new Worker(builtPath(`${program}.cjs`), {
       workerData,
       execArgv: [],
     });

@@ -1,7 +1,7 @@
 import { once } from "node:events";
-import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { Worker } from "node:worker_threads";
+import { builtPath } from "../model/built.js";
 import { UnspoolError } from "../model/errors.js";
 import { formatAddress, isLoopback, parseAddress } from "./address.js";
 import type { Assignment, Outcome } from "./worker.js";
@@ -33,7 +33,7 @@ export async function startServer({ out, address, token }: ServerOptions): Promi
   }
   const workerData: Assignment = { out: resolve(out), host, port, token: token || null };
   // Flags of this process, such as --input-type, may be wrong for a thread.
-  const worker = new Worker(createRequire(import.meta.url).resolve("#dist/server-worker.cjs"), {
+  const worker = new Worker(builtPath("server-worker.cjs"), {
     workerData,
     execArgv: [],
   });

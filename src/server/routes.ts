@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { createRequire } from "node:module";
+import { builtPath } from "../model/built.js";
 import { causeOf, UnspoolError } from "../model/errors.js";
 import type { Status } from "../status/status.js";
 import { sendContent } from "./content.js";
@@ -36,7 +36,7 @@ const PAGE_POLICY =
 
 function asset(name: string, type: string): Handler {
   return async (_, { response }) => {
-    const body = await readFile(createRequire(import.meta.url).resolve(`#dist/page/${name}`));
+    const body = await readFile(builtPath(`page/${name}`));
     response.setHeader("Content-Security-Policy", PAGE_POLICY);
     send(response, `${type}; charset=utf-8`, body);
   };

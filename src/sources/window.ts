@@ -1,8 +1,10 @@
 import { kernels } from "../codecs/simd/kernels.js";
 import type { Input } from "./input.js";
 
-/** Larger than most messages, so that little is carried over, and small enough to stay in the processor's cache. */
+/** Larger than most messages. */
 const WINDOW_BYTES = 4 * 1024 * 1024;
+/** While messages are small only this much of it is used, which stays in the processor's cache. */
+const STEP_BYTES = 1024 * 1024;
 
 /** The buffers of closed windows; a spool has a hundred thousand files, and each would otherwise allocate one. */
 const spares: Buffer[] = [];
@@ -31,8 +33,9 @@ export class Window {
 
   async fill(): Promise<void> {
     try {
-      while (this.length < this.buffer.length && this.state === "open") {
-        const reading = this.input.read(this.buffer, this.length);
+      const room = this.buffer.subarray(0, Math.max(STEP_BYTES, 4 * this.length));
+      while (this.length < room.length && this.state === "open") {
+        const reading = this.input.read(room, this.length);
         const count = typeof reading === "number" ? reading : await reading;
         this.length += count;
         if (count === 0) this.state = "ended";

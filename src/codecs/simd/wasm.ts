@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
+import { builtPath } from "../../model/built.js";
 import type { Sink } from "../sink.js";
 import type { Kernels } from "./kernels.js";
 import { LONGEST_PROSE } from "./scalar.js";
@@ -33,7 +33,7 @@ const PAGES = 208;
 /** Null where WebAssembly or its SIMD instructions are absent. */
 export function loadSimdKernels(): Kernels | null {
   if (typeof WebAssembly === "undefined") return null;
-  const binary = readFileSync(createRequire(import.meta.url).resolve("#dist/kernels.wasm"));
+  const binary = readFileSync(builtPath("kernels.wasm"));
   if (!WebAssembly.validate(binary)) return null;
   const wasm = new WebAssembly.Instance(new WebAssembly.Module(binary)).exports;
   wasm.memory.grow(PAGES);
