@@ -4,10 +4,10 @@ import { canFollow, groupBy, type Part, type Posting } from "./posting.js";
 import type { Sitting } from "./sittings.js";
 
 const numberOf = (part: Part | undefined): number => part?.number ?? 1;
-const numbersIn = (slots: readonly Part[][]): number[] => slots.map(([part]) => numberOf(part));
+const numbersIn = (slots: readonly Part[][]): number[] => slots.map((slot) => numberOf(slot[0]));
 
 function byNumber(parts: readonly Part[]): Part[][] {
-  return [...groupBy(parts, numberOf)].sort(([a], [b]) => a - b).map(([, slot]) => slot);
+  return [...groupBy(parts, numberOf).values()].sort((a, b) => numberOf(a[0]) - numberOf(b[0]));
 }
 
 /** A posting may hold several files, so a file runs from a start to the next end, wherever those fall. */
@@ -30,6 +30,11 @@ function chains({ parts, total, guess }: Sitting): Posting[] {
 
   for (const copies of byNumber(parts)) {
     const number = numberOf(copies[0]);
+    // Nearly every part is in the middle of a file.
+    if (!copies.some(({ opens, ending }) => opens || ending === "marked")) {
+      slots.push(copies);
+      continue;
+    }
     const rests = copies.filter(({ opens }) => !opens);
     const heads = copies.filter(({ opens }) => opens);
     if (rests.length > 0) slots.push(rests);

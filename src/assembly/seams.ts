@@ -1,4 +1,5 @@
 import type { Note } from "../model/file.js";
+import { isIntact } from "../model/fragment.js";
 import { counted } from "../model/text.js";
 import { SHORT_LINES, STRIPPED } from "../scanner/uu-data.js";
 import { apart, groupBy, type Part } from "./posting.js";
@@ -169,6 +170,22 @@ export interface Flaws {
   flawed: Part[];
 }
 
+function addFlawed(flaws: Flaws, part: Part, siblings: Siblings): void {
+  const several = part.number !== null && (siblings.count > 1 || (part.total ?? 1) > 1);
+  const add = (severity: Evidence["severity"], { code, message }: Note): void => {
+    flaws[severity].push({ code, message: several ? `Part ${part.number}: ${message}` : message });
+  };
+  for (const note of part.problems) add("problems", note);
+  for (const note of part.doubts) add("doubts", note);
+  const codes = new Set<string>();
+  for (const { severity, find } of part.range ? [] : EVIDENCE) {
+    const note = find(part, siblings);
+    if (note && !codes.has(note.code)) add(severity, note);
+    if (note) codes.add(note.code);
+  }
+  flaws.flawed.push(part);
+}
+
 /** All that speaks against these parts, in this order, before they are decoded together. */
 export function flawsOf(parts: readonly Part[]): Flaws {
   const flaws: Flaws = { problems: [], doubts: [], flawed: [] };
@@ -193,22 +210,10 @@ export function flawsOf(parts: readonly Part[]): Flaws {
     anySigned: parts.some((part) => part.after !== "nothing" && !isLast(part)),
     anyBackquotes: parts.some(({ backquotes }) => backquotes),
   };
-  for (const [index, part] of parts.entries()) {
-    const before = flaws.problems.length + flaws.doubts.length;
-    const add = (severity: Evidence["severity"], { code, message }: Note): void => {
-      const several = part.number !== null && (parts.length > 1 || (part.total ?? 1) > 1);
-      flaws[severity].push({ code, message: several ? `Part ${part.number}: ${message}` : message });
-    };
-    for (const note of part.problems) add("problems", note);
-    for (const note of part.doubts) add("doubts", note);
-    const codes = new Set<string>();
-    for (const { severity, find } of part.range ? [] : EVIDENCE) {
-      const note = find(part, siblings);
-      if (note && !codes.has(note.code)) add(severity, note);
-      if (note) codes.add(note.code);
-    }
-    if (flaws.problems.length + flaws.doubts.length > before) flaws.flawed.push(part);
+  parts.forEach((part, index) => {
+    if (!isIntact(part) || (!part.range && EVIDENCE.some(({ find }) => find(part, siblings))))
+      addFlawed(flaws, part, siblings);
     siblings.previous = (part.number ?? 0) + 1 === parts[index + 1]?.number || part.number === null ? part : undefined;
-  }
+  });
   return flaws;
 }

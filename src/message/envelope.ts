@@ -1,29 +1,30 @@
 import type { Envelope } from "../model/fragment.js";
 import { EFFORT } from "../model/limits.js";
+import { remembered } from "../model/remembered.js";
 import { parseDate } from "./date.js";
 import type { Headers } from "./headers.js";
 import { decodeText } from "./words.js";
 
+const groupsIn = remembered((header: string): string[] =>
+  header
+    .toLowerCase()
+    .split(/[\s,]+/)
+    .filter(Boolean),
+);
+
 export function groupsOf(headers: Headers): string[] {
-  const groups = headers.get("newsgroups");
-  return groups === undefined
-    ? []
-    : groups
-        .slice(0, 4000)
-        .toLowerCase()
-        .split(/[\s,]+/)
-        .filter(Boolean);
+  return groupsIn(headers.get("newsgroups")?.slice(0, 4000) ?? "");
 }
 
 /** The address in "Name <a@b>", "a@b (Name)" or a list archive's "a at b (Name)". */
-function senderOf(poster: string): string {
+const senderOf = remembered((poster: string): string => {
   const address = /<([^<>\s]+)>/.exec(poster)?.[1] ?? poster.replace(/\([^()]*\)/g, "").replace(" at ", "@");
   return (address.trim() || poster).toLowerCase();
-}
+});
 
 /** What the headers leave out is taken from `outer`: the message that holds this one, or the source. */
 export function envelopeOf(headers: Headers, outer: Envelope): Envelope {
-  const charset = /charset="?([\w.:-]+)/i.exec(headers.get("content-type") ?? "")?.[1];
+  const charset = headers.get("content-type")?.match(/charset="?([\w.:-]+)/i)?.[1];
   const text = (name: string): string | undefined => {
     const raw = headers.get(name);
     return raw === undefined

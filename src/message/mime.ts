@@ -64,6 +64,8 @@ function* delimiters(body: Buffer, boundary: string): Generator<Delimiter> {
 
 /** The leaves of an entity, in order. An attached message is a leaf: its envelope is its own. */
 export function leavesOf(entity: Entity, framing: Leaf["framing"], depth: number, limits: Limits): Leaf[] {
+  const whole = leafOf(entity, framing);
+  if (depth <= limits.mimeDepth && !whole.type.startsWith("multipart/")) return [whole];
   const leaves: Leaf[] = [];
 
   function add(leaf: Leaf): void {
@@ -97,7 +99,7 @@ export function leavesOf(entity: Entity, framing: Leaf["framing"], depth: number
     take(part.body.length, part.framing === "closed" ? "closed" : "cut");
   }
 
-  walk(leafOf(entity, framing), depth);
+  walk(whole, depth);
   // RFC 1740: the header half of an AppleDouble pair need not repeat the name that the data half has.
   leaves.forEach((leaf, index) => {
     if (leaf.type === "application/applefile") leaf.name ??= leaves[index + 1]?.name ?? null;

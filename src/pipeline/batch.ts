@@ -183,7 +183,9 @@ export class Batch {
       if (effort === "full" && parts[0]) this.report(parts[0], error);
       return;
     }
-    const byId = new Map(parts.map((part) => [part.id, part]));
+    if (outcomes.length === 0) return;
+    const byId = new Map<number, Held>();
+    for (const part of parts) byId.set(part.id, part);
     const retired = this.retire(outcomes, effort);
     for (const outcome of outcomes) {
       const used = outcome.used.map(({ id }) => byId.get(id)).filter((part) => part !== undefined);

@@ -130,7 +130,11 @@ export class FileReader {
     const { entry, patience, inMaildir } = look;
     if (!patience) {
       if (!message.mbox || inMaildir) return false;
-      const why = this.isLocked(look) ? "locked by a writer" : hasGrown(entry.path, stats) ? "still growing" : null;
+      const why = this.isLocked(look)
+        ? "locked by a writer"
+        : !message.parted && hasGrown(entry.path, stats)
+          ? "still growing"
+          : null;
       const warning = `${why}; its last message is left for the next run`;
       if (why) this.desk.problem({ path: entry.path, severity: "warning", message: warning });
       return why !== null;

@@ -1,5 +1,6 @@
 import { lineAt, nextLine, previousLine, skipBlankLines, startsWith } from "../model/bytes.js";
 import type { Claims } from "../model/fragment.js";
+import { remembered } from "../model/remembered.js";
 import type { Banner } from "./block.js";
 
 /** Lines that fence the data. */
@@ -31,7 +32,9 @@ const BANNERS: readonly RegExp[] = [
 /** How many lines before the data may speak about it. */
 const REACH = 10;
 
-export const isCutLine = (line: string): boolean => CUT_LINES.some((pattern) => pattern.test(line.slice(0, 200)));
+const startsAsCutLine = remembered((start: string): boolean => CUT_LINES.some((pattern) => pattern.test(start)));
+
+export const isCutLine = (line: string): boolean => startsAsCutLine(line.slice(0, 200));
 
 /** A line drawn with one character, or the "-- " of a signature. A run of zero bytes is not one. */
 export function isRule(line: string): boolean {

@@ -70,7 +70,7 @@ export function claimsOf(encoding: Encoding, form: Form, stated?: Partial<Claims
     series: undefined,
     depth: undefined,
   };
-  return Object.assign(claims, stated);
+  return stated ? Object.assign(claims, stated) : claims;
 }
 
 export function blockOf(claims: Claims, data: Buffer, start: number, end: number): Block {

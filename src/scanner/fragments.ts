@@ -117,24 +117,28 @@ function fragmentOf(block: Block, { envelope, subject, joined }: Heading): Fragm
   } satisfies Record<keyof Fragment, unknown>;
 }
 
+/** A part goes on with one file only; a second run with no start is a picture in a signature, or the like. */
+function withoutStrayRuns(blocks: readonly Block[]): Block[] {
+  const rests = new Map<number | null, Block>();
+  const isRest = ({ claims }: Block): boolean =>
+    !claims.opens && !claims.range && claims.number !== null && claims.encoding !== "shar";
+  for (const block of blocks.filter(isRest)) {
+    const rival = rests.get(block.claims.number);
+    if (!rival || (block.bare ? 0 : block.data.length) > rival.data.length) rests.set(block.claims.number, block);
+  }
+  return blocks.filter(
+    (block) => !isRest(block) || block.claims.form === "message" || rests.get(block.claims.number) === block,
+  );
+}
+
 /** Gives the blocks of one message their place in a posting. */
 export function fragmentsOf(blocks: readonly Block[], heading: Heading, prose: string | null): Found[] {
   const { subject, limits } = heading;
   const severalBanners = blocks.length > 1 && new Set(blocks.flatMap(({ banner }) => banner?.number ?? [])).size > 1;
   const found: Found[] = [];
-  // A part goes on with one file only; a second run with no start is a picture in a signature, or the like.
-  const rests = new Map<number | null, Block>();
-  const isRest = ({ claims }: Block): boolean =>
-    !claims.opens && !claims.range && claims.number !== null && claims.encoding !== "shar";
-  for (const block of blocks) {
-    numberBlock(block, subject, severalBanners);
-    const rival = rests.get(block.claims.number);
-    if (isRest(block) && (!rival || (block.bare ? 0 : block.data.length) > rival.data.length))
-      rests.set(block.claims.number, block);
-  }
-  for (const block of blocks) {
+  for (const block of blocks) numberBlock(block, subject, severalBanners);
+  for (const block of blocks.length > 1 ? withoutStrayRuns(blocks) : blocks) {
     const { claims } = block;
-    if (isRest(block) && claims.form !== "message" && rests.get(claims.number) !== block) continue;
     if (block.bare && !frameBareBase64(block, subject)) continue;
     if (!isWhole(claims) && Math.max(claims.number ?? 0, claims.total ?? 0) > limits.parts) {
       throw new LimitError("parts", limits, "the number of parts in a posting");

@@ -31,6 +31,7 @@ export interface Nesting {
 }
 
 const LONGEST_PROSE = 2000;
+const ATTACHED_MESSAGE = new Set(["message/rfc822", "message/news", "message/global"]);
 
 function once<T>(make: () => T): () => T {
   let value: T | undefined;
@@ -79,7 +80,8 @@ function splitArticles(text: Buffer): Buffer[] {
 export function scanNested(raw: Buffer, facts: MessageFacts, options: ScanOptions, nesting: Nesting): Found[] {
   const { limits } = options;
   if (nesting.depth > limits.mimeDepth) throw new LimitError("mimeDepth", limits, "the nesting of messages");
-  let bytes = raw.subarray(skipBlankLines(raw, 0));
+  const first = skipBlankLines(raw, 0);
+  let bytes = first === 0 ? raw : raw.subarray(first);
   const doubled = isDoubleSpaced(bytes);
   if (doubled) bytes = replaceBytes(bytes, /\n\r?\n/g, "\n");
   const entity = startsWithHeaders(bytes, 0)
@@ -113,18 +115,21 @@ export function scanNested(raw: Buffer, facts: MessageFacts, options: ScanOption
   const blocks: Block[] = [];
   let prose: (() => string | null) | undefined;
   for (const leaf of leavesOf(entity, nesting.framing, nesting.depth, limits)) {
-    if (/^message\/(?:rfc822|news|global)$/.test(leaf.type)) {
+    if (ATTACHED_MESSAGE.has(leaf.type)) {
       for (const each of inner(textOf(leaf), leaf.framing)) found.push(each);
       continue;
     }
     let scan = scanLeaf(leaf, context);
-    const [preface, ...articles] = scan.holdsHeaders && scan.text ? splitArticles(scan.text) : [];
-    for (const each of flatMap(articles, (article) => inner(article, "unmarked"))) found.push(each);
-    if (preface && articles.length > 0) scan = scanLeaf({ ...leaf, body: preface, transfer: "" }, context);
+    const pieces = scan.holdsHeaders && scan.text ? splitArticles(scan.text) : [];
+    const holdsArticles = pieces.length > 1;
+    if (pieces[0] && holdsArticles) {
+      for (const each of flatMap(pieces.slice(1), (article) => inner(article, "unmarked"))) found.push(each);
+      scan = scanLeaf({ ...leaf, body: pieces[0], transfer: "" }, context);
+    }
     const { text, blocks: own } = scan;
     if (text) prose ??= () => proseOf(leaf, text, own[0]?.start ?? text.length);
     const last = own.at(-1);
-    if (last && leaf.framing !== "closed" && articles.length === 0)
+    if (last && leaf.framing !== "closed" && !holdsArticles)
       noteTruncation(last, text, entity, facts.cut || leaf.framing === "cut");
     for (const block of own) blocks.push(block);
   }
@@ -132,15 +137,11 @@ export function scanNested(raw: Buffer, facts: MessageFacts, options: ScanOption
     blocks.push(blockOf(claimsOf("plain", "description", { number: 0 }), Buffer.alloc(0), 0, 0));
   }
   if (blocks.length === 0) return found;
-  for (const { claims } of blocks) claims.repairs.push(...facts.repairs, ...(doubled ? [BLANK_LINES] : []));
-  return [
-    ...fragmentsOf(
-      blocks,
-      { envelope: envelope(), subject: subject(), limits, joined: nesting.joined },
-      prose?.() ?? null,
-    ),
-    ...found,
-  ];
+  const repairs = doubled ? [...facts.repairs, BLANK_LINES] : facts.repairs;
+  if (repairs.length > 0) for (const { claims } of blocks) claims.repairs.push(...repairs);
+  const heading = { envelope: envelope(), subject: subject(), limits, joined: nesting.joined };
+  const own = fragmentsOf(blocks, heading, prose?.() ?? null);
+  return found.length === 0 ? own : own.concat(found);
 }
 
 /** Finds the fragments in a message. It depends on nothing else, so it can run in any thread. */

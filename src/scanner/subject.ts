@@ -1,4 +1,5 @@
 import { EFFORT } from "../model/limits.js";
+import { remembered } from "../model/remembered.js";
 import { folded } from "../model/text.js";
 
 export interface Counter {
@@ -31,6 +32,9 @@ const COUNTER_STYLES: readonly { name: string; pattern: RegExp }[] = [
   // The pieces of a split encoding: "x.uu2", "x.uue.02"
   { name: "suffix", pattern: /(?<=\.(?:uue?|xxe?|hqx|b64))\.?(\d{1,3})(?![\w.])/gi },
 ];
+
+/** The usual case: the surest style in the last place, where no other counter can outrank it. */
+const CLOSING_COUNTER = /[([](\d{1,6})\/(?!0+\D)(\d{1,6})[)\]]$/;
 
 /** What changes from part to part, or from a posting to its repost. */
 const NOISE: readonly RegExp[] = [
@@ -80,6 +84,15 @@ function countersIn(subject: string): Match[] {
 
 /** Of two counters the last counts parts. A bare one may be a fraction or a date, and must stand where a counter does. */
 function partCounter(subject: string): Match | undefined {
+  const closing = CLOSING_COUNTER.exec(subject);
+  if (closing && Number(closing[1]) <= Number(closing[2]))
+    return {
+      number: Number(closing[1]),
+      total: Number(closing[2]),
+      style: "bracketed",
+      start: closing.index,
+      end: subject.length,
+    };
   const matches = countersIn(subject);
   const sure = matches.findLast(({ style }) => style !== "bare");
   const last = matches.at(-1);
@@ -106,10 +119,6 @@ export function wordsOf(text: string): string {
 /** Stands for the name, with the ending or number that follows it. */
 const NAME_MARK = /\0(\.\w+)?/;
 
-/** The parts of a posting differ in their counters alone, and come close together. */
-const TITLES = new Map<string, Title>();
-const MOST_TITLES = 256;
-
 /** What a subject says besides its counter. */
 interface Title {
   titled: string | null;
@@ -119,7 +128,7 @@ interface Title {
   stemWithSuffix: string;
 }
 
-function titleOf(rest: string): Title {
+const titleOf = remembered((rest: string): Title => {
   const titled = fileNamedIn(rest);
   // A file may be called "repost.gif" or "10k.gif", so its name is set aside while the noise goes.
   let words = titled ? rest.replace(titled, "\0") : rest;
@@ -128,15 +137,13 @@ function titleOf(rest: string): Title {
   const stemWith = (volume: string): string => wordsOf(words.replace(NAME_MARK, () => (titled ?? "") + volume));
   const stem = stemWith("");
   return { titled, suffix, stem, stemWithSuffix: /^\.\d+$/.test(suffix) ? stemWith(suffix) : stem };
-}
+});
 
 export function parseSubject(whole: string): Subject {
   const subject = whole.slice(0, EFFORT.subjectLength).replace(/\s\s+|[^\S ]/g, " ");
   const match = partCounter(subject);
   const rest = match ? `${subject.slice(0, match.start)} ${subject.slice(match.end)}`.trim() : subject;
-  if (TITLES.size >= MOST_TITLES) TITLES.clear();
-  const title = TITLES.get(rest) ?? titleOf(rest);
-  TITLES.set(rest, title);
+  const title = titleOf(rest);
   // A number after a name is the part's own, or else tells volumes apart, as ".002" does.
   const ofPart = title.suffix.length <= 3 && Number(title.suffix.slice(1)) === match?.number;
   return {

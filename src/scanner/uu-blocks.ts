@@ -45,7 +45,7 @@ function tableBefore(text: Buffer, at: number, floor: number): Alphabet | null {
     : null;
 }
 
-export function claimsIn(alphabet: Alphabet, stated: Partial<Claims>): Claims {
+export function claimsIn(alphabet: Alphabet, stated?: Partial<Claims>): Claims {
   const claims = claimsOf(alphabet === XX ? "xxencode" : "uuencode", "bytes", stated);
   if (alphabet !== UU && alphabet !== XX) claims.alphabet = alphabet.characters;
   return claims;

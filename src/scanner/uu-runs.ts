@@ -32,7 +32,7 @@ function alphabetsFor({ open, alphabet }: Surroundings): Alphabet[] {
 }
 
 function readRest(text: Buffer, at: number, alphabet: Alphabet, around: Surroundings): Block {
-  const block = readUuData(text, at, alphabet, claimsIn(alphabet, {}));
+  const block = readUuData(text, at, alphabet, claimsIn(alphabet));
   readSums(text, block);
   // Its odd characters may belong to a table that only the first part has.
   if (!around.open && block.claims.problems.some(({ code }) => code === "bad-characters")) {
