@@ -86,7 +86,8 @@ export class Batch {
     family.fresh.push(part);
     this.unrecorded.set(id, found);
     this.waitingBytes += data.length;
-    this.mosaics.lay(part);
+    // Parts that come one to a batch, as they do to a daemon, would only be copied on to the index.
+    if (fragment.range && family.fresh.length > 1) for (const each of family.fresh.slice(-2)) this.mosaics.lay(each);
     this.due.set(key, this.loads + (standsAlone(part) ? 0 : QUIET_LOADS));
   }
 

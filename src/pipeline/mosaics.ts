@@ -32,7 +32,7 @@ export class Mosaics {
   /** Moves a part's bytes to its file's mosaic, if that is worth while. From then on it gives copies of them. */
   lay(part: Held): void {
     const { range } = part;
-    if (!range?.size || range.size < SMALLEST_FILE || range.size > this.largest) return;
+    if (this.has(part) || !range?.size || range.size < SMALLEST_FILE || range.size > this.largest) return;
     if (part.size < SMALLEST_PART && range.end < range.size) return;
     if (part.size === range.size || part.size !== range.end - range.begin + 1) return;
     const key = `${part.family} ${range.size}`;

@@ -68,3 +68,17 @@ test("a missing input is named, and fails the run", () => {
   expect([status, stderr]).toEqual([1, "unspool: absent: no such file or directory\n"]);
   expect(readdirSync(cwd)).toEqual([]);
 });
+
+test.each(["\n", "\r\n"])("a DOS text in a shell archive keeps its line ends, under line ends of %j", (ending) => {
+  const script =
+    "Subject: dos\n\n#!/bin/sh\n# This is a shell archive.\nsed 's/^X//' > dos.txt << 'EOF'\nXone\r\nXtwo\r\nEOF\nexit 0\n";
+  const folder = put(scratch(), { mail: script.replaceAll("\n", ending) });
+  expect(unspool(["decode", join(folder, "mail"), "--stdout"]).stdout).toBe("one\r\ntwo\r\n");
+});
+
+test("a line that an mbox would unquote survives quoted-printable", () => {
+  const folder = put(scratch(), { "note.txt": ">From here\nFrom there\n" });
+  const box = unspool(["encode", join(folder, "note.txt"), "-e", "quoted-printable", "--mbox"]).stdout;
+  put(folder, { box });
+  expect(unspool(["decode", join(folder, "box"), "--stdout"]).stdout).toBe(">From here\nFrom there\n");
+});

@@ -4,7 +4,7 @@ import { envelopeOf } from "../../src/message/envelope.js";
 import { parseEntity } from "../../src/message/headers.js";
 import { NO_ENVELOPE } from "../../src/model/fragment.js";
 import { DEFAULT_LIMITS, LimitError } from "../../src/model/limits.js";
-import { bytesOf } from "../support/postings.js";
+import { bytesOf, dice } from "../support/postings.js";
 
 const entity = (text: string) => parseEntity(bytesOf(text), DEFAULT_LIMITS);
 const envelope = (text: string) => envelopeOf(entity(`${text}\n\n`).headers, NO_ENVELOPE);
@@ -25,6 +25,15 @@ describe("a date", () => {
     ["3 Jan 00 10:00:00 GMT", "2000-01-03T10:00:00"],
     ["3 Jan 100 10:00:00 GMT", "2000-01-03T10:00:00"],
   ])("%j is %s", (header, iso) => expect(parseDate(header)).toBe(Date.parse(`${iso}Z`) / 1000));
+
+  test("in the standard form is the moment that JavaScript reads there", () => {
+    const { below, pick } = dice("dates");
+    for (let count = 0; count < 2000; count++) {
+      const zone = pick(["GMT", "+0000", "-0030", "+0545", "-0800", "+1300"]);
+      const header = new Date((below(20_000) * 86_400 + below(86_400)) * 1000).toUTCString().replace("GMT", zone);
+      expect(parseDate(header), header).toBe(Date.parse(header) / 1000);
+    }
+  });
 
   test.each(["", "yesterday", "32 Jan 1993", "30 Feb 1993", "1 Foo 1993", "1 Jan 1993 25:61", "1 Jan 1901"])(
     "%j is unknown",

@@ -154,9 +154,9 @@ describe("an mbox that changes while it is being read", () => {
     mbox([article("talk", ["x".repeat(70)].concat(Array(40_000).fill("y".repeat(70)))), article("long", body(seed))]);
 
   /** Makes `change` as soon as the first stretch of the file has been scanned. */
-  async function disturb(change: (path: string) => void) {
+  async function disturb(change: (path: string) => void, text = box("old")) {
     const here = site();
-    here.post({ box: box("old") });
+    here.post({ box: text });
     const path = join(here.spool, "box");
     const [changes, problems] = [[change], [] as string[]];
     await ingest(path, {
@@ -178,6 +178,15 @@ describe("an mbox that changes while it is being read", () => {
 
   test("is not judged by what a truncation left", async () => {
     expect((await disturb((path) => truncateSync(path, 0))).rows()).toEqual([]);
+  });
+
+  test("keeps back a last message that was half written when the reading began", async () => {
+    const whole = box("old");
+    const here = await disturb((path) => appendFileSync(path, whole.slice(-5000)), whole.slice(0, -5000));
+    expect(here.problems).toEqual(["still growing; its last message is left for the next run"]);
+    expect(here.rows()).toEqual([]);
+    here.ingest();
+    expect(here.files()).toEqual({ "long.bin": sha256(dataOf("old", 6_000_000)) });
   });
 
   test("is read to its old end if it only grows", async () => {
