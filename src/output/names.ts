@@ -5,6 +5,9 @@ const LONGEST_EXTENSION = 16;
 /** Windows takes these for devices, whatever extension follows. */
 const DEVICE = /^(?:con|prn|aux|nul|conin\$|conout\$|(?:com|lpt)[\d\xb9\xb2\xb3]) *(?:\.|$)/i;
 
+/** Nearly every name is like this, and needs no change. */
+const HARMLESS = /^\w[\w.-]{0,80}\w$/;
+
 function splitExtension(name: string): [stem: string, extension: string] {
   // "x.tar.gz" keeps both endings, so that it still opens as what it is.
   const extension = /(?:\.tar)?\.[^.]+$/i.exec(name.slice(-LONGEST_EXTENSION))?.[0] ?? "";
@@ -13,8 +16,10 @@ function splitExtension(name: string): [stem: string, extension: string] {
 
 /** `name` with `mark` before its extension, its stem cut short if that is needed to fit. */
 export function marked(name: string, mark: string): string {
+  const fits = (name.length + mark.length) * 3 <= LONGEST_NAME;
+  if (fits && mark === "") return name;
   const [stem, extension] = splitExtension(name);
-  if ((name.length + mark.length) * 3 <= LONGEST_NAME) return stem + mark + extension;
+  if (fits) return stem + mark + extension;
   const room = Buffer.alloc(LONGEST_NAME - Buffer.byteLength(mark + extension));
   // `write` never leaves half a character.
   return room.toString("utf8", 0, room.write(stem)) + mark + extension;
@@ -32,6 +37,7 @@ const fitted = (name: string): string => withoutTail(marked(withoutTail(name), "
 
 /** Any text as one harmless component of a path, on any common file system. */
 export function safeComponent(text: string): string {
+  if (HARMLESS.test(text) && !DEVICE.test(text)) return text;
   const plain = printable(text.slice(0, 4096).normalize("NFC"), "_").replace(/[/\\:*?"<>|\p{Cs}]/gu, "_");
   // A leading dot hides a file, and a leading dash makes it an option to the next command.
   const name = fitted(plain.trim()).replace(/^[.-]/, "_");
@@ -41,6 +47,7 @@ export function safeComponent(text: string): string {
 
 /** A posted name without its folders, whether Unix's or those of DOS. */
 export function safeName(posted: string): string {
+  if (HARMLESS.test(posted)) return safeComponent(posted);
   return safeComponent(
     posted
       .split(/[/\\]/)

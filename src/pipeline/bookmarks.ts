@@ -15,6 +15,9 @@ export class Bookmarks {
   private readonly moved = new Set<Bookmark>();
   /** Sources that have been opened and are not yet saved as closed. */
   private readonly open = new Map<string, Bookmark>();
+  private readonly rootIds = new Map<string, number>();
+  /** What the written ones add to the totals of each root. */
+  private readonly growth = new Map<number, Counts & { sources: number }>();
   private nextId: number | undefined;
 
   constructor(private readonly store: Store) {}
@@ -53,31 +56,37 @@ export class Bookmarks {
     this.moved.add(bookmark);
   }
 
+  /** Writes a bookmark that will move no more in this batch, which a spool has too many of to keep. */
+  settle(bookmark: Bookmark): void {
+    const { root, messages, bytes, saved } = bookmark;
+    const rootId = bookmark.rootId ?? this.rootIdOf(root);
+    this.store.sources.save(bookmark, rootId, saved === null);
+    const sum = this.growth.get(rootId) ?? { sources: 0, messages: 0, bytes: 0 };
+    sum.sources += saved ? 0 : 1;
+    sum.messages += messages - (saved?.messages ?? 0);
+    sum.bytes += bytes - (saved?.bytes ?? 0);
+    this.growth.set(rootId, sum);
+    bookmark.rootId = rootId;
+    bookmark.saved = { messages, bytes };
+    this.moved.delete(bookmark);
+    this.open.delete(bookmark.path);
+  }
+
+  private rootIdOf(root: string): number {
+    const id = this.rootIds.get(root) ?? this.store.sources.rootId(root);
+    this.rootIds.set(root, id);
+    return id;
+  }
+
+  /** Writes all that is left, before a commit. */
   save(): void {
-    const { sources } = this.store;
-    const rootIds = new Map<string, number>();
-    const growth = new Map<number, Counts & { sources: number }>();
-    for (const bookmark of this.moved) {
-      const { root, messages, bytes, saved } = bookmark;
-      const rootId = bookmark.rootId ?? rootIds.get(root) ?? sources.rootId(root);
-      if (bookmark.rootId === null) rootIds.set(root, rootId);
-      sources.save(bookmark, rootId, saved === null);
-      const sum = growth.get(rootId) ?? { sources: 0, messages: 0, bytes: 0 };
-      sum.sources += saved ? 0 : 1;
-      sum.messages += messages - (saved?.messages ?? 0);
-      sum.bytes += bytes - (saved?.bytes ?? 0);
-      growth.set(rootId, sum);
-      bookmark.rootId = rootId;
-      bookmark.saved = { messages, bytes };
-      this.open.delete(bookmark.path);
-    }
-    for (const [rootId, sum] of growth) sources.addToRoot(rootId, sum);
-    this.moved.clear();
+    for (const bookmark of this.moved) this.settle(bookmark);
+    for (const [rootId, sum] of this.growth) this.store.sources.addToRoot(rootId, sum);
+    this.growth.clear();
   }
 
   forget(): void {
-    this.moved.clear();
-    this.open.clear();
+    for (const kept of [this.moved, this.open, this.rootIds, this.growth]) kept.clear();
     this.nextId = undefined;
   }
 }

@@ -117,6 +117,7 @@ export class Reader {
   close(bookmark: Bookmark, changes: Partial<Bookmark>): void {
     this.desk.queue.afterwards(() => {
       this.desk.absorb(Object.assign(bookmark, changes), [], { sourceId: bookmark.id, member: null, offset: 0 });
+      this.desk.bookmarks.settle(bookmark);
     });
   }
 

@@ -72,8 +72,10 @@ export function looksWritten(text: Buffer, at: number): boolean {
 /** Whether a line of any count is data, given that the closing lines follow. Padding can make any text fit. */
 export function fitsLast(alphabet: Alphabet, text: Buffer, at: number): boolean {
   const fit = fitAt(alphabet, text, at);
-  if (fit === null || !looksWritten(text, at)) return fit !== null;
-  return (fit === "exact" || fit === "extra") && lineAt(text, at).length >= widthOf(countOf(alphabet, text, at)) - 2;
+  if (fit === null) return false;
+  const sized =
+    (fit === "exact" || fit === "extra") && lineAt(text, at).length >= widthOf(countOf(alphabet, text, at)) - 2;
+  return sized || !looksWritten(text, at);
 }
 
 /** Whether a line that is not valid was data before something harmed it. */
