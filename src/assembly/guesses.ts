@@ -1,6 +1,6 @@
 import { EFFORT } from "../model/limits.js";
-import { ASSURANCE, type Assurance, HEAD_BYTES } from "../verify/examine.js";
-import { looksCheckable } from "../verify/payload/index.js";
+import { ASSURANCE, type Assurance } from "../verify/examine.js";
+import { HEAD_BYTES, looksCheckable } from "../verify/payload/index.js";
 import { nameOtherFiles } from "./kinship.js";
 import { layOut } from "./layout.js";
 import { apart, byDate, canFollow, type Guess, type Part, type Posting, SITTING_GAP, sameBytes } from "./posting.js";

@@ -7,7 +7,7 @@ import { setFlagsFromString } from "node:v8";
 export function tuneCompiler(): void {
   if (!process.versions.node.startsWith("20.")) return;
   setFlagsFromString("--baseline-batch-compilation-threshold=0");
-  setFlagsFromString("--interrupt-budget=600000");
+  setFlagsFromString("--interrupt-budget=350000");
   setFlagsFromString("--max-inlined-bytecode-size-cumulative=120");
   // So little survives a collection that waking helpers costs more than they save.
   setFlagsFromString("--no-parallel-scavenge");

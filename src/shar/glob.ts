@@ -1,3 +1,5 @@
+import { matchesWildly } from "../model/glob.js";
+
 /** In a pattern, a backslash makes the next character literal. */
 export function escapeGlob(text: string): string {
   return text.replace(/[\\*?[]/g, "\\$&");
@@ -8,25 +10,7 @@ const ATOM = /\\.|\[[!^]?[^\]]{1,64}\]|./gs;
 /** A test for names against a shell pattern, in time bounded by the product of their lengths. */
 export function globMatcher(pattern: string): (name: string) => boolean {
   const atoms = pattern.match(ATOM) ?? [];
-  return (name: string): boolean => {
-    let atom = 0;
-    let star = -1;
-    let resume = 0;
-    for (let at = 0; at < name.length; ) {
-      if (atoms[atom] === "*") {
-        star = atom++;
-        resume = at;
-      } else if (matchesAtom(atoms[atom], name.charAt(at))) {
-        atom++;
-        at++;
-      } else if (star < 0) return false;
-      else {
-        atom = star + 1;
-        at = ++resume;
-      }
-    }
-    return atoms.slice(atom).every((rest) => rest === "*");
-  };
+  return (name: string): boolean => matchesWildly(atoms, name, matchesAtom);
 }
 
 /** As for paths: a wildcard matches neither a slash nor a leading dot. */
@@ -39,8 +23,7 @@ export function pathMatcher(pattern: string): (path: string) => boolean {
   };
 }
 
-function matchesAtom(atom: string | undefined, char: string): boolean {
-  if (atom === undefined) return false;
+function matchesAtom(atom: string, char: string): boolean {
   if (atom.length === 1) return atom === "?" || atom === char;
   if (atom[0] === "\\") return atom[1] === char;
   const negated = atom[1] === "!" || atom[1] === "^";

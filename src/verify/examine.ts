@@ -4,7 +4,7 @@ import { type Content, headOf } from "../model/content.js";
 import type { Check, Note } from "../model/file.js";
 import type { Sum } from "../model/fragment.js";
 import { EFFORT } from "../model/limits.js";
-import { checkPayload, looksCheckable } from "./payload/index.js";
+import { checkPayload, HEAD_BYTES, looksCheckable } from "./payload/index.js";
 
 /** How much is known to be right, from nothing up to a checksum that the poster made of the whole file. */
 export const ASSURANCE = { none: 0, size: 1, structure: 2, checksum: 3, posted: 4 } as const;
@@ -15,9 +15,6 @@ export interface Findings {
   checks: Check[];
   problems: Note[];
 }
-
-/** Enough of a file to tell what it is. */
-export const HEAD_BYTES = 512;
 
 const SUM_NAMES = { crc32: "CRC-32 of the file", bsd: "sum -r of the file", size: "posted size" } as const;
 

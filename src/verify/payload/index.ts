@@ -17,7 +17,8 @@ export type PayloadVerdict =
   | { kind: "sound"; format: string; proof: Proof }
   | { kind: "contradicted"; format: string; reason: string };
 
-const HEAD_BYTES = 512;
+/** Enough of a file to tell what it is. */
+export const HEAD_BYTES = 512;
 
 /** The first that matches decides. A tar starts with any file name, and a zip may lie behind anything. */
 export const PAYLOAD_FORMATS: readonly PayloadFormat[] = [tar, gzip, compress, png, gif, jpeg, bmp, zip];
