@@ -1,5 +1,3 @@
-import { markAsUntransferable } from "node:worker_threads";
-
 // Touching fresh memory costs a page fault for every 4 KB, which can take longer than decoding into it.
 // These let a few megabytes be used over and over instead.
 
@@ -22,7 +20,6 @@ export function allocate(size: number): Buffer {
   if (size >= SMALLEST) return Buffer.allocUnsafeSlow(size);
   if (slabUsed + size > slab.byteLength) {
     [slab, slabUsed] = [Buffer.allocUnsafeSlow(SLAB_BYTES).buffer, 0];
-    markAsUntransferable(slab);
   }
   const bytes = Buffer.from(slab, slabUsed, size);
   slabUsed += (size + 7) & ~7;
