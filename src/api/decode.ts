@@ -5,6 +5,7 @@ import { UnspoolError } from "../model/errors.js";
 import { DECODABLE, type Encoding, type Note } from "../model/file.js";
 import type { Found } from "../model/fragment.js";
 import { DEFAULT_LIMITS, LimitError } from "../model/limits.js";
+import { outOfSlab } from "../model/memory.js";
 import { fromRuns } from "../model/runs.js";
 import { listedName } from "../output/layout.js";
 import { type ScanOptions, scanMessage } from "../scanner/message.js";
@@ -64,7 +65,7 @@ export function decode(texts: Text | readonly Text[], { encoding }: DecodeOption
         problems,
         repairs,
       };
-      if (state === "complete") files.push({ ...facts, state, data: headOf(result.content) });
+      if (state === "complete") files.push({ ...facts, state, data: outOfSlab(headOf(result.content)) });
       else if (!parts.every(({ faint }) => faint)) files.push({ ...facts, state, data: null });
     }
     waiting = [

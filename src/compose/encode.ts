@@ -6,6 +6,7 @@ import { XX } from "../codecs/sextets.js";
 import { encodeUu } from "../codecs/uuencode.js";
 import { encodeYenc } from "../codecs/yenc.js";
 import { UnspoolError } from "../model/errors.js";
+import { outOfSlab } from "../model/memory.js";
 import { printable } from "../model/text.js";
 import { attachmentMessage } from "./attachment.js";
 import { FORMATS, type Format } from "./formats.js";
@@ -63,5 +64,5 @@ export function checkEncodeOptions({ encoding, name, mode = 0, lineChecks, table
  */
 export function encode(data: Uint8Array, options: EncodeOptions): Buffer {
   checkEncodeOptions(options);
-  return ENCODERS[options.encoding](data, options);
+  return outOfSlab(ENCODERS[options.encoding](data, options));
 }

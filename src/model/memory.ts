@@ -1,7 +1,7 @@
 // Touching fresh memory costs a page fault for every 4 KB, which can take longer than decoding into it.
 // These let a few megabytes be used over and over instead.
 
-/** Smaller buffers are not worth a call. */
+/** A smaller buffer is not worth a block of its own. */
 const SMALLEST = 16 * 1024;
 
 /** Small buffers are cut from slabs. Node's own are so small that a few parts use one up. */
@@ -24,6 +24,11 @@ export function allocate(size: number): Buffer {
   const bytes = Buffer.from(slab, slabUsed, size);
   slabUsed += (size + 7) & ~7;
   return bytes;
+}
+
+/** For bytes that leave unspool: a caller who moved a slab to another thread would empty its other buffers. */
+export function outOfSlab(bytes: Buffer): Buffer {
+  return bytes.buffer.byteLength === SLAB_BYTES ? Buffer.from(bytes) : bytes;
 }
 
 /** Frees the memory behind `bytes` now, not at the next collection. Every view of it becomes empty. */

@@ -77,3 +77,9 @@ test.each([
     expect.objectContaining({ code: "usage", message: expect.stringMatching(message) }),
   );
 });
+
+test("moving one result to another thread leaves the next one whole", () => {
+  const [moved, kept] = [1, 2].map((seed) => encode(seededBytes(5000, seed), { encoding: "uuencode", name: "a" }));
+  structuredClone(moved, { transfer: [moved.buffer] });
+  expect(kept.toString()).toMatch(/^begin 644 a\n.*\nend\n$/s);
+});
