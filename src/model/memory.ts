@@ -28,7 +28,7 @@ export function allocate(size: number): Buffer {
 
 /** For bytes that leave unspool: a caller who moved a slab to another thread would empty its other buffers. */
 export function outOfSlab(bytes: Buffer): Buffer {
-  return bytes.buffer.byteLength === SLAB_BYTES ? Buffer.from(bytes) : bytes;
+  return bytes.buffer.byteLength === SLAB_BYTES ? Buffer.from(new Uint8Array(bytes).buffer) : bytes;
 }
 
 /** Frees the memory behind `bytes` now, not at the next collection. Every view of it becomes empty. */

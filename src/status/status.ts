@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
-import { causeOf, UnspoolError } from "../model/errors.js";
+import { causeOf, codeOf, UnspoolError } from "../model/errors.js";
 import type { FileRecord } from "../model/file.js";
 import { type Database, explainCorruption, openForReading, stateFolder } from "../store/database.js";
 import { selectFiles, selectPlaces } from "../store/listing.js";
@@ -28,9 +28,11 @@ interface Index {
 
 function folderIdOf(out: string): string {
   try {
-    const folder = statSync(stateFolder(out), { throwIfNoEntry: false });
-    return `${folder?.dev}:${folder?.ino}`;
+    const folder = statSync(stateFolder(out));
+    return `${folder.dev}:${folder.ino}`;
   } catch (cause) {
+    // Not `throwIfNoEntry`, which from Node 22 on also hides a file that stands in the folder's place.
+    if (codeOf(cause) === "ENOENT") return "absent";
     throw new UnspoolError("index", `cannot read ${out}: ${causeOf(cause)}`, { cause });
   }
 }
