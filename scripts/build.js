@@ -53,7 +53,7 @@ async function buildProgram() {
     entryPoints: { program: "src/cli/main.ts" },
     packages: "bundle",
     external: Object.keys(JSON.parse(readFileSync("package.json", "utf8")).dependencies),
-    // Half the size is half the time to load. Names stay, for the sake of stack traces.
+    // A smaller file loads sooner. Names stay, for the sake of stack traces.
     minifyWhitespace: true,
     minifySyntax: true,
     lineLimit: 200,

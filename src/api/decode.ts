@@ -1,5 +1,6 @@
 import { assemble } from "../assembly/assemble.js";
 import { type Part, partOf } from "../assembly/posting.js";
+import { asBuffer } from "../model/bytes.js";
 import { headOf } from "../model/content.js";
 import { UnspoolError } from "../model/errors.js";
 import { DECODABLE, type Encoding, type Note } from "../model/file.js";
@@ -31,7 +32,7 @@ export type DecodedFile = {
 type Text = string | Uint8Array;
 
 function scan(text: Text, options: ScanOptions): Found[] {
-  const bytes = typeof text === "string" ? Buffer.from(text) : Buffer.from(text.buffer, text.byteOffset, text.length);
+  const bytes = typeof text === "string" ? Buffer.from(text) : asBuffer(text);
   try {
     return scanMessage(bytes, { mbox: false, label: "", cut: false, repairs: [] }, options);
   } catch (error) {

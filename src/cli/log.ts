@@ -12,11 +12,11 @@ export function createLog(format: "text" | "json" = process.stderr.isTTY ? "text
   const { paint } = terminalOf(process.stderr);
   return (level, event, message, fields) => {
     const now = new Date();
-    const time = paint("dim", now.toTimeString().slice(0, 8));
-    process.stderr.write(
-      format === "json"
-        ? jsonLine({ time: now.toISOString(), level, event, message, ...fields })
-        : `${time} ${paint(STYLES[level], printable(level === "info" ? message : `${level}: ${message}`))}\n`,
-    );
+    if (format === "json")
+      process.stderr.write(jsonLine({ time: now.toISOString(), level, event, message, ...fields }));
+    else {
+      const text = printable(level === "info" ? message : `${level}: ${message}`);
+      process.stderr.write(`${paint("dim", now.toTimeString().slice(0, 8))} ${paint(STYLES[level], text)}\n`);
+    }
   };
 }

@@ -1,4 +1,4 @@
-import { contentEnd, isWhite, nextLine, skipBlankLines, trimmedEnd } from "../model/bytes.js";
+import { asBuffer, contentEnd, isWhite, nextLine, skipBlankLines, trimmedEnd } from "../model/bytes.js";
 import { BASE64 } from "./sextets.js";
 import { kernels } from "./simd/kernels.js";
 import { Sink, wrap } from "./sink.js";
@@ -88,7 +88,7 @@ function isFooter(text: Buffer, from: number, width: number): boolean {
 
 export function encodeBase64(data: Uint8Array, width = 76): Buffer {
   const sink = new Sink();
-  const bytes = Buffer.from(data.buffer, data.byteOffset, data.length);
+  const bytes = asBuffer(data);
   // In steps, because a string cannot be as long as a file.
   const step = (width / 4) * 3 * 4096;
   for (let at = 0; at < bytes.length; at += step) {

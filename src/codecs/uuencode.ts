@@ -5,6 +5,8 @@ import { Sink } from "./sink.js";
 // uuencode and xxencode differ only in their alphabets.
 
 export const FULL_LINE = 45;
+/** The count character of a full line of uuencode. */
+export const M = 77;
 
 /** How a line's length compares with what its count character announces. */
 export type Fit = "exact" | "short" | "extra" | "long";

@@ -20,26 +20,8 @@ const DAYS: readonly RegExp[] = [
 const TIME =
   /(\d\d?):(\d\d)(?::(\d\d))?(?:\.\d+)? *([ap]m\b)? *(?:gmt|utc?)?(?:([+-])(\d\d?):?(\d\d)?\b|([a-z]{3,4})( dst)?)?/;
 
-/** What nearly every date since the 1990s looks like, and takes a fraction of the time to read. */
-const STANDARD =
-  /^(?:[A-Z][a-z]{2}, )?(\d\d?) ([A-Z][a-z]{2}) (19[7-9]\d|2\d{3}) ([01]\d|2[0-3]):([0-5]\d):([0-5]\d) (?:GMT|([+-]\d\d)([0-5]\d))$/;
-
-function parseStandard(header: string): number | null {
-  const found = STANDARD.exec(header);
-  const month = found ? MONTHS.indexOf(found[2]?.toLowerCase() ?? "") : -1;
-  // Whether a later day exists is left to the full reading.
-  if (!found || month < 0 || Number(found[1]) < 1 || Number(found[1]) > 28) return null;
-  const east = found[7] ? Number(found[7]) * 3600 + Number(`${found[7][0]}${found[8]}`) * 60 : 0;
-  return (
-    Date.UTC(Number(found[3]), month, Number(found[1]), Number(found[4]), Number(found[5]), Number(found[6])) / 1000 -
-    east
-  );
-}
-
 /** Unix seconds; null for a date that cannot be read, never the present. */
 export function parseDate(header = ""): number | null {
-  const standard = parseStandard(header);
-  if (standard !== null) return standard;
   const text = header.slice(0, 100).toLowerCase();
   let found: Record<string, string> | undefined;
   for (const pattern of DAYS) found ??= pattern.exec(text)?.groups;

@@ -81,6 +81,11 @@ export function withLf(text: Buffer): Buffer {
   return text.includes(CR) ? replaceBytes(text, /\r\n/g, "\n") : text;
 }
 
+/** The same memory, with a Buffer's methods. */
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
 /** A copy that pins no input. */
 export function ownCopy(bytes: Uint8Array): Buffer {
   const copy = allocate(bytes.length);

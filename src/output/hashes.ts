@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
-import { closeSync, constants, openSync, readSync } from "node:fs";
+import { closeSync, readSync } from "node:fs";
 import { setImmediate } from "node:timers/promises";
 import type { Content } from "../model/content.js";
+import { openForInput } from "../sources/input.js";
 
 const PAUSE_BYTES = 32 * 1024 * 1024;
 
@@ -25,8 +26,7 @@ const passage = Buffer.allocUnsafeSlow(256 * 1024);
 
 export function sha256OfFile(path: string): string {
   const hash = createHash("sha256");
-  // Not blocking, in case a pipe has taken the file's place.
-  const descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  const descriptor = openForInput(path);
   try {
     for (let count = 1; count > 0; hash.update(passage.subarray(0, count))) count = readSync(descriptor, passage);
   } finally {

@@ -1,22 +1,22 @@
-import { Worker } from "node:worker_threads";
-import { builtPath } from "../model/built.js";
+import type { Worker } from "node:worker_threads";
 import { NO_BYTES } from "../model/bytes.js";
 import type { Content } from "../model/content.js";
 import { flatMap } from "../model/lists.js";
 import { isOwned } from "../model/memory.js";
 import { SMALL_BYTES, type SmallOnes } from "./staging.js";
+import { startThread } from "./thread.js";
 
 /** A file to hash and stage; or one that is staged already, and has only to be hashed. */
-type Job = { id: number; size: number; date: number | null; chunks: Uint8Array[] } | { id: number };
+type OrderedFile = { id: number; size: number; date: number | null; chunks: Uint8Array[] } | { id: number };
 
 export interface Order {
-  jobs: Job[];
+  files: OrderedFile[];
   /** Sync all that has been staged; says whether the small files are already. */
   sync: SmallOnes | null;
 }
 
-export const chunksOf = (jobs: readonly Job[]): Uint8Array[] =>
-  flatMap(jobs, (job) => ("chunks" in job ? job.chunks : undefined));
+export const chunksOf = (files: readonly OrderedFile[]): Uint8Array[] =>
+  flatMap(files, (file) => ("chunks" in file ? file.chunks : undefined));
 
 export type Answer =
   { digests: string[] } | { failure: Pick<NodeJS.ErrnoException, "message" | "code" | "errno" | "syscall"> };
@@ -36,15 +36,14 @@ export class StageThread {
   readonly digests: string[] = [];
   private readonly thread: Worker;
   private readonly unanswered: number[] = [];
-  private jobs: Job[] = [];
+  private files: OrderedFile[] = [];
   private bytes = 0;
   private pack = NO_BYTES;
   private failure: { error: unknown } | null = null;
   private answered: () => void = () => {};
 
   constructor(folder: string) {
-    const entry = builtPath("stage-worker.cjs");
-    this.thread = new Worker(entry, { workerData: folder, execArgv: [], resourceLimits: NURSERY })
+    this.thread = startThread("stage", { workerData: folder, resourceLimits: NURSERY })
       .on("message", (answer: Answer) => {
         this.unanswered.shift();
         if ("failure" in answer) this.failure ??= { error: Object.assign(new Error(), answer.failure) };
@@ -64,7 +63,7 @@ export class StageThread {
     const small = size <= SMALL_BYTES;
     // A view that cannot be moved would be copied with all of its slab.
     const movable = (chunk: Buffer): Uint8Array => (isOwned(chunk) ? chunk : new Uint8Array(chunk));
-    this.jobs.push({ id, size, date, chunks: small ? [this.packed(content)] : Array.from(content.chunks(), movable) });
+    this.files.push({ id, size, date, chunks: small ? [this.packed(content)] : Array.from(content.chunks(), movable) });
     this.bytes += size + OVERHEAD_BYTES;
     // Memory that is moved goes at once, before the caller frees what is left.
     if (small && this.bytes < PACK_BYTES) return;
@@ -74,7 +73,7 @@ export class StageThread {
 
   /** Asks for the digest of a file that is staged already. */
   hash(id: number): void {
-    this.jobs.push({ id });
+    this.files.push({ id });
     this.send(null);
   }
 
@@ -90,7 +89,7 @@ export class StageThread {
 
   /** Resolves when every digest has come, and with `sync` when every file would survive a power cut. */
   async drain(sync: Order["sync"] = null): Promise<void> {
-    if (sync || this.jobs.length > 0) this.send(sync);
+    if (sync || this.files.length > 0) this.send(sync);
     await this.catchUp(0);
   }
 
@@ -100,10 +99,10 @@ export class StageThread {
 
   private send(sync: Order["sync"]): void {
     const moved = new Set<ArrayBuffer>();
-    for (const chunk of chunksOf(this.jobs)) if (isOwned(chunk)) moved.add(chunk.buffer as ArrayBuffer);
-    this.thread.postMessage({ jobs: this.jobs, sync } satisfies Order, [...moved]);
+    for (const chunk of chunksOf(this.files)) if (isOwned(chunk)) moved.add(chunk.buffer as ArrayBuffer);
+    this.thread.postMessage({ files: this.files, sync } satisfies Order, [...moved]);
     this.unanswered.push(this.bytes + 1);
-    [this.jobs, this.bytes, this.pack] = [[], 0, NO_BYTES];
+    [this.files, this.bytes, this.pack] = [[], 0, NO_BYTES];
   }
 
   private async catchUp(backlog: number): Promise<void> {

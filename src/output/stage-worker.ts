@@ -1,4 +1,5 @@
 import { parentPort, workerData } from "node:worker_threads";
+import { asBuffer } from "../model/bytes.js";
 import { release, retainFreedMemory } from "../model/memory.js";
 import { sha256Of, sha256OfFile } from "./hashes.js";
 import { type Answer, chunksOf, type Order } from "./stage-thread.js";
@@ -7,17 +8,17 @@ import { Staging } from "./staging.js";
 const staging = new Staging(workerData);
 retainFreedMemory();
 
-async function carryOut({ jobs, sync }: Order): Promise<Answer> {
+async function carryOut({ files, sync }: Order): Promise<Answer> {
   const digests: string[] = [];
-  for (const job of jobs) {
-    if ("chunks" in job) {
-      const chunks = job.chunks.map((view) => Buffer.from(view.buffer, view.byteOffset, view.length));
-      const content = { size: job.size, chunks: () => chunks };
+  for (const file of files) {
+    if ("chunks" in file) {
+      const chunks = file.chunks.map(asBuffer);
+      const content = { size: file.size, chunks: () => chunks };
       digests.push(await sha256Of(content));
-      await staging.write(job.id, content, job.date);
-    } else digests.push(sha256OfFile(staging.pathOf(job.id)));
+      await staging.write(file.id, content, file.date);
+    } else digests.push(sha256OfFile(staging.pathOf(file.id)));
   }
-  staging.afterWrites(() => chunksOf(jobs).forEach(release));
+  staging.afterWrites(() => chunksOf(files).forEach(release));
   if (sync) await staging.sync(sync);
   return { digests };
 }

@@ -71,7 +71,7 @@ export class Staging {
 
   /** The writing and syncing may go on after this resolves. `signal` abandons a long write. */
   async write(id: number, content: Content, date: number | null, signal?: AbortSignal): Promise<void> {
-    while (this.tasks.size >= MOST_OPEN) await Promise.race(this.tasks);
+    await this.roomToOpen();
     while (this.bytesOnTheirWay > STEP_BYTES) await Promise.race(this.writes);
     if (this.failure) throw this.failure.error;
     this.touched = true;
@@ -97,13 +97,17 @@ export class Staging {
 
   /** Stages a file that is written already. False if some of it is not, after all. */
   async adopt(id: number, mosaic: Mosaic, date: number | null): Promise<boolean> {
-    while (this.tasks.size >= MOST_OPEN) await Promise.race(this.tasks);
+    await this.roomToOpen();
     const descriptor = await mosaic.take();
     if (descriptor === null) return false;
     this.touched = true;
     this.finish(Promise.resolve(descriptor), [], 0, date);
     renameSync(mosaic.path, this.pathOf(id));
     return true;
+  }
+
+  private async roomToOpen(): Promise<void> {
+    while (this.tasks.size >= MOST_OPEN) await Promise.race(this.tasks);
   }
 
   private writeSmall(id: number, content: Content, date: number | null): void {
@@ -157,7 +161,7 @@ export class Staging {
   async sync(smallOnes: SmallOnes): Promise<void> {
     const small = this.unsynced.splice(0);
     for (const id of smallOnes === "synced" ? [] : small) {
-      while (this.tasks.size >= MOST_OPEN) await Promise.race(this.tasks);
+      await this.roomToOpen();
       const descriptor = openSync(this.pathOf(id), "r+");
       this.track(
         this.tasks,

@@ -40,20 +40,21 @@ export class FileReader {
     const key = steady ?? path;
     if (bookmarks.has(key)) await this.desk.flush();
     const look: Look = { entry, key, inMaildir: steady !== null, known: bookmarks.find(key), patience };
-    let file: OpenFile;
+    let descriptor: number;
     try {
       if (entry.kind === "unreadable") throw entry.error;
       if (this.isUnchanged(look)) return;
-      file = entry.snapshot?.bytes ?? openForInput(path);
+      // Not awaited, so that a failure of the output is not taken for the source's.
+      if (entry.snapshot) return this.readOpen(look, entry.snapshot.bytes, entry.snapshot.looks);
+      descriptor = openForInput(path);
     } catch (error) {
       return this.unreadable(look, error);
     }
-    if (typeof file !== "number") return entry.snapshot && this.readOpen(look, file, entry.snapshot.looks);
     try {
-      const stats = fstatSync(file);
-      if (stats.isFile()) await this.readOpen(look, file, stats);
+      const stats = fstatSync(descriptor);
+      if (stats.isFile()) await this.readOpen(look, descriptor, stats);
     } finally {
-      closeSync(file);
+      closeSync(descriptor);
     }
   }
 
@@ -128,22 +129,22 @@ export class FileReader {
 
   private holds(look: Look, stats: Looks, message: RawMessage): boolean {
     const { entry, patience, inMaildir } = look;
-    if (!patience) {
-      if (!message.mbox || inMaildir) return false;
-      const why = this.isLocked(look)
-        ? "locked by a writer"
-        : !message.parted && hasGrown(entry.path, stats)
-          ? "still growing"
-          : null;
-      const warning = `${why}; its last message is left for the next run`;
-      if (why) this.desk.problem({ path: entry.path, severity: "warning", message: warning });
-      return why !== null;
-    }
+    if (!patience) return message.mbox && !inMaildir && this.leavesToWriter(look, stats, message);
     const still = patience.stillFor(entry.path, stats);
     if (inMaildir || still >= CUT_SHORT_MS) return false;
     const wait = patienceFor(message, scanSafely(message.bytes, message, this.desk.plan.scan)) - Math.max(still, 0);
     if (wait > 0) patience.postpone(entry.path, stats, wait);
     return wait > 0;
+  }
+
+  /** `ingest` cannot wait, and says so when it leaves an mbox's last message. */
+  private leavesToWriter(look: Look, stats: Looks, { parted }: RawMessage): boolean {
+    const { path } = look.entry;
+    const locked = this.isLocked(look);
+    if (!locked && (parted || !hasGrown(path, stats))) return false;
+    const message = `${locked ? "locked by a writer" : "still growing"}; its last message is left for the next run`;
+    this.desk.problem({ path, severity: "warning", message });
+    return true;
   }
 
   private unreadable({ entry: { root, path }, key, known, patience }: Look, error: unknown): void {

@@ -1,3 +1,4 @@
+import { asBuffer } from "../model/bytes.js";
 import { causeOf } from "../model/errors.js";
 import type { Found } from "../model/fragment.js";
 import { type ScanOptions, scanMessage } from "../scanner/message.js";
@@ -30,6 +31,6 @@ export function scanSafely(bytes: Buffer, facts: MessageFacts, options: ScanOpti
 /** A Buffer crosses between threads as a plain Uint8Array. */
 export function revived(result: Scanned): Scanned {
   if (!Array.isArray(result)) return result;
-  for (const found of result) found.data = Buffer.from(found.data.buffer, found.data.byteOffset, found.data.length);
+  for (const found of result) found.data = asBuffer(found.data);
   return result;
 }

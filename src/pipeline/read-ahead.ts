@@ -55,7 +55,7 @@ export class ReadAhead {
   private ask(run: readonly Entry[]): Run["album"] {
     if (this.jobs < 2 || !this.amongNew || this.progress.sources < WORTH_A_THREAD) return null;
     if (run.length < 2 || run.some(({ kind }) => kind !== "file")) return null;
-    this.worker ??= new ParcelWorker("snapshot-worker");
+    this.worker ??= new ParcelWorker("snapshot");
     if (!this.worker.hasRoom) return null;
     const wanted = { paths: run.map(({ path }) => path), buffer: this.worker.takeBuffer(RUN_BYTES) };
     // Without their snapshots the files are simply read here.

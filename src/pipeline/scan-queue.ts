@@ -44,7 +44,7 @@ export class ScanQueue {
     if (this.seen + bytes < WORTH_A_THREAD) return;
     this.onPlenty();
     // One job is this thread, and one is the staging of finished files.
-    while (this.workers.length < this.jobs - 2) this.workers.push(new ParcelWorker("scan-worker", this.options));
+    while (this.workers.length < this.jobs - 2) this.workers.push(new ParcelWorker("scan", this.options));
   }
 
   private current(): Load {

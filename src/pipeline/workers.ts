@@ -1,5 +1,5 @@
-import { Worker } from "node:worker_threads";
-import { builtPath } from "../model/built.js";
+import type { Worker } from "node:worker_threads";
+import { startThread, type ThreadName } from "../output/thread.js";
 
 /** One parcel in hand and two waiting keep a worker busy while the main thread is. */
 const BACKLOG = 3;
@@ -16,12 +16,8 @@ export class ParcelWorker<Parcel extends Carrier, Reply extends Carrier> {
   private readonly spareBuffers: ArrayBuffer[] = [];
   private state: "starting" | "running" | "failed" = "starting";
 
-  constructor(program: "scan-worker" | "snapshot-worker", workerData?: unknown) {
-    // The host program's flags, such as --input-type or a loader, are not this thread's.
-    this.thread = new Worker(builtPath(`${program}.cjs`), {
-      workerData,
-      execArgv: [],
-    });
+  constructor(name: ThreadName, workerData?: unknown) {
+    this.thread = startThread(name, { workerData });
     this.thread.on("message", (reply: Reply | null) => {
       this.state = "running";
       if (reply) this.awaited.shift()?.resolve(reply);

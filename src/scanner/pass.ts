@@ -1,5 +1,6 @@
 import { UU } from "../codecs/sextets.js";
 import { kernels } from "../codecs/simd/kernels.js";
+import { M } from "../codecs/uuencode.js";
 import { CR, lineAt, nextLine, SPACE, startsWith, startsWithAnyCase, trimmedEnd } from "../model/bytes.js";
 import type { Note } from "../model/file.js";
 import { LimitError } from "../model/limits.js";
@@ -48,7 +49,6 @@ const MAY_BE_QUOTED = Array.from(
   { length: 256 },
   (_, byte) => QUOTE_MARKS.includes(String.fromCharCode(byte)) || (byte >= 65 && byte <= 90),
 );
-const M = 77;
 const QUOTE_DEPTH = 4;
 const QUOTED: Note = { code: "quoted", message: "Quoting or indentation was removed." };
 

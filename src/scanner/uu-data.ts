@@ -1,7 +1,7 @@
 import { type Alphabet, UU } from "../codecs/sextets.js";
 import { kernels } from "../codecs/simd/kernels.js";
 import { Sink } from "../codecs/sink.js";
-import { countOf, decodeLine, type Fit, FULL_LINE, fitOf, sumOfValues, widthOf } from "../codecs/uuencode.js";
+import { countOf, decodeLine, type Fit, FULL_LINE, fitOf, M, sumOfValues, widthOf } from "../codecs/uuencode.js";
 import {
   contentEnd,
   LF,
@@ -31,7 +31,6 @@ import {
   looksWritten,
 } from "./uu-lines.js";
 
-const M = 77;
 const BACKQUOTE = 96;
 export const STRIPPED: Note = {
   code: "stripped-spaces",

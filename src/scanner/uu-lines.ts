@@ -1,5 +1,5 @@
 import { type Alphabet, UU } from "../codecs/sextets.js";
-import { countOf, type Fit, FULL_LINE, fitOf, widthOf } from "../codecs/uuencode.js";
+import { countOf, type Fit, FULL_LINE, fitOf, M, widthOf } from "../codecs/uuencode.js";
 import { contentEnd, lineAt, nextLine, SPACE, skipBlankLines, startsWith, trimmedEnd } from "../model/bytes.js";
 import { isCutLine, isProse, isRule } from "./banners.js";
 
@@ -41,11 +41,9 @@ function isShouting(line: string): boolean {
   );
 }
 
-const PLAIN_RUN = /^(?:M(?=(.)(?!\1))(?=(?:[^\d\n]*\d){3})[!-`]{60}\r?\n){3}/;
-
 /** A full line with no spaces and a varied start needs no closer look, which spares most lines becoming strings. */
 function isPlainlyData(text: Buffer, at: number): boolean {
-  if (text[at] !== 77 || text[at + 1] === text[at + 2]) return false;
+  if (text[at] !== M || text[at + 1] === text[at + 2]) return false;
   let digits = 0;
   for (let index = at; index < at + widthOf(FULL_LINE); index++) {
     const byte = text[index] ?? 0;
@@ -55,9 +53,12 @@ function isPlainlyData(text: Buffer, at: number): boolean {
   return digits >= 3;
 }
 
-/** Whether three such lines of just the usual length start at `at`, as they do in nearly every part. */
+/** Whether three such lines of just the usual length start at `from`, as they do in nearly every part. */
 export function startsPlainRun(text: Buffer, from: number): boolean {
-  return PLAIN_RUN.test(text.toString("latin1", from, from + 3 * (widthOf(FULL_LINE) + 2)));
+  for (let at = from, lines = 0; lines < 3; at = nextLine(text, at), lines++) {
+    if (!isPlainlyData(text, at) || lengthAt(text, at) !== widthOf(FULL_LINE)) return false;
+  }
+  return true;
 }
 
 /** Whether a valid line is more likely text than data. */

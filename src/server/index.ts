@@ -1,8 +1,7 @@
 import { once } from "node:events";
 import { resolve } from "node:path";
-import { Worker } from "node:worker_threads";
-import { builtPath } from "../model/built.js";
 import { UnspoolError } from "../model/errors.js";
+import { startThread } from "../output/thread.js";
 import { formatAddress, isLoopback, parseAddress } from "./address.js";
 import type { Assignment, Outcome } from "./worker.js";
 
@@ -32,11 +31,7 @@ export async function startServer({ out, address, token }: ServerOptions): Promi
     throw new UnspoolError("usage", "the token must be printable ASCII without spaces, to fit in a header");
   }
   const workerData: Assignment = { out: resolve(out), host, port, token: token || null };
-  // Flags of this process, such as --input-type, may be wrong for a thread.
-  const worker = new Worker(builtPath("server-worker.cjs"), {
-    workerData,
-    execArgv: [],
-  });
+  const worker = startThread("server", { workerData });
   const exited = new Promise((resolve) => worker.once("exit", resolve));
   const outcome: Outcome = (await once(worker, "message"))[0];
   if ("failure" in outcome) {

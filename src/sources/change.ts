@@ -16,7 +16,7 @@ const SAMPLES = 256;
 const SAMPLE_BYTES = 4096;
 
 /** Samples spread over the first `size` bytes, which are all of them up to a megabyte. An edit shifts every later one. */
-export function fingerprintOf(file: OpenFile, size: number): string {
+function fingerprintOf(file: OpenFile, size: number): string {
   const hash = createHash("sha256");
   const sample = Buffer.allocUnsafe(SAMPLE_BYTES);
   const step = Math.max(SAMPLE_BYTES, Math.floor(size / SAMPLES));

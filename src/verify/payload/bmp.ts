@@ -1,4 +1,5 @@
-import { CUT_OFF, type Finding, hasText, type PayloadFormat, sound, UNKNOWN, unpaddedLength } from "./finding.js";
+import { startsWith } from "../../model/bytes.js";
+import { CUT_OFF, type Finding, type PayloadFormat, sound, UNKNOWN, unpaddedLength } from "./finding.js";
 
 const FILE_HEADER_BYTES = 14;
 const CORE_HEADER_BYTES = 12;
@@ -37,7 +38,7 @@ export const bmp: PayloadFormat = {
 };
 
 function parse(data: Buffer): Bitmap | null {
-  if (data.length < 30 || !hasText(data, "BM")) return null;
+  if (data.length < 30 || !startsWith(data, 0, "BM")) return null;
   const headerSize = data.readUInt32LE(FILE_HEADER_BYTES);
   const headerEnd = FILE_HEADER_BYTES + headerSize;
   const field = (at: number): number => (at + 4 <= Math.min(headerEnd, data.length) ? data.readUInt32LE(at) : 0);
@@ -48,7 +49,7 @@ function parse(data: Buffer): Bitmap | null {
   const depth = data.readUInt16LE(core ? 24 : 28);
   if (!HEADER_SIZES.includes(headerSize) || planes !== 1 || !DEPTHS.includes(depth) || width <= 0) return null;
   const stride = Math.ceil((width * depth) / 32) * 4;
-  const embedsProfile = headerSize === V5_HEADER_BYTES && hasText(data, "DEBM", 70);
+  const embedsProfile = headerSize === V5_HEADER_BYTES && startsWith(data, 70, "DEBM");
   return {
     fileSize: data.readUInt32LE(2),
     pixelsAt: Math.max(data.readUInt32LE(10), headerEnd),

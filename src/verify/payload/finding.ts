@@ -1,5 +1,3 @@
-import { startsWith } from "../../model/bytes.js";
-
 /**
  * How much a sound verdict shows. `checksum`: CRCs cover all the content. `structure`: it was decoded end to
  * end, so that a missing, foreign or misordered piece would most likely have shown. `size`: only the length is right.
@@ -25,10 +23,6 @@ export function sound(proof: Proof): Finding {
 
 export function contradicted(reason: string): Finding {
   return { kind: "contradicted", reason };
-}
-
-export function hasText(data: Buffer, text: string, at: number = 0): boolean {
-  return startsWith(data, at, text);
 }
 
 export function isText(data: Buffer): boolean {

@@ -1,8 +1,8 @@
+import { startsWith } from "../../model/bytes.js";
 import {
   CUT_OFF,
   contradicted,
   type Finding,
-  hasText,
   isText,
   type PayloadFormat,
   sound,
@@ -24,7 +24,7 @@ const OUT_OF_STEP = contradicted("its blocks are out of step");
 export const gif: PayloadFormat = {
   name: "GIF",
   matches(head: Buffer): boolean {
-    if (!hasText(head, "GIF87a") && !hasText(head, "GIF89a")) return false;
+    if (!startsWith(head, 0, "GIF87a") && !startsWith(head, 0, "GIF89a")) return false;
     // A text may open with the same word.
     return !isText(head.subarray(0, SCREEN_BYTES));
   },
@@ -72,7 +72,7 @@ class GifWalk {
         return this.#at + 1 < this.#end ? OUT_OF_STEP : UNKNOWN;
       default: {
         // Text may stand where the trailer should, but not more of a GIF.
-        const goesOn = hasText(data, "\0;", this.#end - 2) || data.includes(NEXT_FRAME, this.#at);
+        const goesOn = startsWith(data, this.#end - 2, "\0;") || data.includes(NEXT_FRAME, this.#at);
         return this.#images === 0 || goesOn ? OUT_OF_STEP : UNKNOWN;
       }
     }

@@ -1,8 +1,9 @@
+import { startsWith } from "../../model/bytes.js";
 import type { RasterType } from "../../model/file.js";
 import { EFFORT } from "../../model/limits.js";
 import { bmp } from "./bmp.js";
 import { compress } from "./compress.js";
-import { hasText, type PayloadFormat, type Proof, UNKNOWN } from "./finding.js";
+import { type PayloadFormat, type Proof, UNKNOWN } from "./finding.js";
 import { gif } from "./gif.js";
 import { gzip } from "./gzip.js";
 import { jpeg } from "./jpeg.js";
@@ -28,7 +29,7 @@ const RASTERS: readonly { type: RasterType; matches: (head: Buffer) => boolean }
   { type: "image/gif", matches: gif.matches },
   { type: "image/jpeg", matches: jpeg.matches },
   { type: "image/bmp", matches: bmp.matches },
-  { type: "image/webp", matches: (head: Buffer) => hasText(head, "RIFF") && hasText(head, "WEBPVP8", 8) },
+  { type: "image/webp", matches: (head: Buffer) => startsWith(head, 0, "RIFF") && startsWith(head, 8, "WEBPVP8") },
 ];
 
 /** Whether {@link checkPayload} might have something to say about a file, from its first 512 bytes. */

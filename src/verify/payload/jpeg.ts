@@ -1,13 +1,5 @@
-import {
-  CUT_OFF,
-  contradicted,
-  type Finding,
-  hasText,
-  type PayloadFormat,
-  sound,
-  UNKNOWN,
-  unpaddedLength,
-} from "./finding.js";
+import { startsWith } from "../../model/bytes.js";
+import { CUT_OFF, contradicted, type Finding, type PayloadFormat, sound, UNKNOWN, unpaddedLength } from "./finding.js";
 import { type Component, type Frame, isComplete, parseFrame } from "./jpeg-frame.js";
 import { isFrame, isRestart, MARKER, nextMarker, segmentEnd } from "./jpeg-markers.js";
 import { ScanWalk } from "./jpeg-scan.js";
@@ -21,7 +13,7 @@ const OUT_OF_STEP = contradicted("its segments are out of step");
 
 export const jpeg: PayloadFormat = {
   name: "JPEG",
-  matches: (head: Buffer) => hasText(head, "\xff\xd8\xff") && (head[3] ?? 0) >= 0xc0,
+  matches: (head: Buffer) => startsWith(head, 0, "\xff\xd8\xff") && (head[3] ?? 0) >= 0xc0,
   check(data: Buffer): Finding {
     const finding = new JpegWalk(data).run();
     return finding.kind === "contradicted" && !isConvincing(data) ? UNKNOWN : finding;
@@ -29,7 +21,7 @@ export const jpeg: PayloadFormat = {
 };
 
 function isConvincing(data: Buffer): boolean {
-  if (IDENTIFIERS.some((identifier: string) => hasText(data, identifier, 6))) return true;
+  if (IDENTIFIERS.some((identifier: string) => startsWith(data, 6, identifier))) return true;
   let at: number | null = 2;
   for (let count = 0; count < CONVINCING_SEGMENTS && at !== null; count++) at = segmentEnd(data, at);
   return at !== null;

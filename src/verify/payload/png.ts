@@ -1,5 +1,6 @@
 import { crc32 } from "node:zlib";
-import { CUT_OFF, contradicted, type Finding, hasText, type PayloadFormat, sound } from "./finding.js";
+import { startsWith } from "../../model/bytes.js";
+import { CUT_OFF, contradicted, type Finding, type PayloadFormat, sound } from "./finding.js";
 
 const SIGNATURE = "\x89PNG\r\n\x1a\n";
 /** Length, type and CRC. */
@@ -7,7 +8,7 @@ const CHUNK_FRAME_BYTES = 12;
 
 export const png: PayloadFormat = {
   name: "PNG",
-  matches: (head: Buffer) => hasText(head, SIGNATURE),
+  matches: (head: Buffer) => startsWith(head, 0, SIGNATURE),
   check(data: Buffer): Finding {
     for (let at = SIGNATURE.length; at + CHUNK_FRAME_BYTES <= data.length; ) {
       const end = at + CHUNK_FRAME_BYTES + data.readUInt32BE(at);
@@ -15,7 +16,7 @@ export const png: PayloadFormat = {
       if (crc32(data.subarray(at + 4, end - 4)) !== data.readUInt32BE(end - 4)) {
         return contradicted("a chunk fails its CRC");
       }
-      if (hasText(data, "IEND", at + 4)) return sound("checksum");
+      if (startsWith(data, at + 4, "IEND")) return sound("checksum");
       at = end;
     }
     return CUT_OFF;

@@ -1,3 +1,4 @@
+import { startsWith } from "../../model/bytes.js";
 import {
   firstLocalHeader,
   LOCAL_HEADER_BYTES,
@@ -7,16 +8,7 @@ import {
   ZIP,
   ZIP_FLAG,
 } from "../../sources/packed/zip-header.js";
-import {
-  CUT_OFF,
-  contradicted,
-  type Finding,
-  hasText,
-  type PayloadFormat,
-  sound,
-  UNKNOWN,
-  unpaddedLength,
-} from "./finding.js";
+import { CUT_OFF, contradicted, type Finding, type PayloadFormat, sound, UNKNOWN, unpaddedLength } from "./finding.js";
 import { findEnd, readDirectory } from "./zip-directory.js";
 import { checkMembers, MISPLACED } from "./zip-members.js";
 
@@ -47,7 +39,7 @@ export const zip: PayloadFormat = {
 };
 
 function isProgram(head: Buffer): boolean {
-  return PROGRAM_MAGICS.some((magic: string) => hasText(head, magic));
+  return PROGRAM_MAGICS.some((magic: string) => startsWith(head, 0, magic));
 }
 
 function findLocalHeader(data: Buffer): number | null {
@@ -85,7 +77,8 @@ function checkArchive(data: Buffer, start: number, stubbed: boolean): Finding {
     const stop = skipMembers(data, start, first.offset + shift);
     return stop !== null && stop <= first.offset + shift ? UNKNOWN : CUT_OFF;
   }
-  if (hasText(data, "MZ") && first.offset > 4 && shift !== 0) return contradicted("its extractor has the wrong length");
+  if (startsWith(data, 0, "MZ") && first.offset > 4 && shift !== 0)
+    return contradicted("its extractor has the wrong length");
 
   const finding = checkMembers(data, members, shift, end);
   if (finding.kind !== "sound" || !stubbed) return finding;
